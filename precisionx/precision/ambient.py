@@ -1,0 +1,34 @@
+"""mpmath's and gmpy2's own precision settings, held while a user's function runs."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import gmpy2
+
+from .formats import Precision
+
+# mpmath has one setting for the whole process, and its functions raise it as they work. So
+# threads take turns, even at the same precision.
+_turn = threading.RLock()
+
+
+def _renew_lock() -> None:
+    global _turn
+    _turn = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_lock)
+
+
+@contextmanager
+def ambient_precision(precision: Precision) -> Iterator[None]:
+    """Make plain mpmath and gmpy2 code run at `precision`, and restore both afterwards."""
+    import mpmath
+
+    with _turn, mpmath.workprec(precision.bits), gmpy2.context(precision=precision.bits):
+        yield

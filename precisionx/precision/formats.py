@@ -1,0 +1,127 @@
+"""Precision: a floating-point format, named as users name it."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from ..errors import InputError, brief
+from .backends import Backend, backend
+from .exact import dyadic
+
+if TYPE_CHECKING:
+    from .arrays import Array
+
+MAX_BITS = 1 << 20
+_IEEE_BITS = {"float32": 24, "float64": 53, "quad": 113}
+_ALIASES = {"single": "float32", "double": "float64", "quadruple": "quad", "binary128": "quad"}
+_CHOICES = "use float32, float64, quad, or a size such as 200bits or 50digits"
+
+
+def _name_of(spec: Any) -> str:
+    if isinstance(spec, str):
+        return spec.strip().lower()
+    if isinstance(spec, np.dtype) or (isinstance(spec, type) and spec is not int):
+        dtype = np.dtype(spec)
+        return "quad" if "QuadPrec" in type(dtype).__name__ else dtype.name
+    return brief(spec)
+
+
+def _parse(spec: Any) -> tuple[str, str, int]:
+    """The name, the kind of back end, and the bits."""
+    name = _name_of(spec)
+    name = _ALIASES.get(name, name)
+    if name in _IEEE_BITS:
+        return name, name, _IEEE_BITS[name]
+    if name.isdigit():
+        raise InputError(
+            f"Precision {name} could be bits or digits; say {name}bits or {name}digits."
+        )
+    match = re.fullmatch(r"(\d{1,12})[ -]?(bit|digit)s?", name)
+    if match is None:
+        raise InputError(f"Unknown precision {brief(spec)}; {_CHOICES}.")
+    size = int(match[1])
+    # One more bit than the digits take lets every decimal of that length survive a round trip.
+    bits = size if match[2] == "bit" else math.ceil(size * math.log2(10)) + 1
+    if not 2 <= bits <= MAX_BITS:
+        raise InputError(f"Precision {name} is out of range; use from 2 to {MAX_BITS:,} bits.")
+    return f"{size}{match[2]}s", "mpfr", bits
+
+
+class Precision:
+    """A floating-point format: "float32", "float64", "quad", "200bits" or "50digits"."""
+
+    __slots__ = ("_backend", "_kind", "bits", "name")
+    name: str
+    bits: int
+    _kind: str
+    _backend: Backend
+
+    def __init__(self, spec: PrecisionLike) -> None:
+        name, kind, bits = _parse(spec.name if isinstance(spec, Precision) else spec)
+        for slot, value in zip(
+            self.__slots__, (backend(kind, bits), kind, bits, name), strict=True
+        ):
+            object.__setattr__(self, slot, value)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("A Precision cannot be changed; make another.")
+
+    @property
+    def digits(self) -> int:
+        """The decimal digits that always survive in this precision."""
+        return int((self.bits - 1) * math.log10(2))
+
+    @property
+    def eps(self) -> Array:
+        """The distance from 1 to the next number."""
+        return self.array(dyadic(1, 1 - self.bits))
+
+    @property
+    def pi(self) -> Array:
+        return self.array(self._backend.context.const_pi())
+
+    def array(self, values: Any) -> Array:
+        """A new array of `values`, each rounded once."""
+        from .arrays import Array
+
+        return Array(values, self)
+
+    def zeros(self, shape: int | tuple[int, ...]) -> Array:
+        return np.full_like(self.array(0), 0, shape=shape)  # type: ignore[return-value]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Precision) and (self._kind, self.bits) == (other._kind, other.bits)
+
+    def __hash__(self) -> int:
+        return hash((self._kind, self.bits))
+
+    def __reduce__(self) -> tuple[type[Precision], tuple[str]]:
+        return Precision, (self.name,)
+
+    def __str__(self) -> str:
+        return self.name
+
+    def __repr__(self) -> str:
+        return f"Precision({self.name!r})"
+
+
+PrecisionLike: TypeAlias = Precision | str | np.dtype | type
+
+
+def with_bits(bits: int) -> Precision:
+    return Precision(f"{bits}bits")
+
+
+def is_hardware(precision: Precision) -> bool:
+    """Whether NumPy, SciPy and LAPACK can take this precision's numbers as they are."""
+    return precision._kind in ("float32", "float64")
+
+
+def bytes_per_number(precision: Precision) -> int:
+    if precision._kind == "mpfr":
+        return 96 + precision.bits // 8
+    return int(precision._backend.dtype.itemsize)
