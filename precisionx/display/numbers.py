@@ -1,0 +1,90 @@
+"""Numbers as a report shows them: no digit beyond what the error bar supports."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any
+
+import gmpy2
+import numpy as np
+
+from ..precision.exact import exact, is_finite, log2_magnitude
+from ..precision.printing import decimal_exponent, formatted, in_units, rational, significant
+
+MISSING = "-"
+
+
+def is_number(value: Any) -> bool:
+    return value is not None and is_finite(exact(value))
+
+
+def small(value: Any, digits: int = 3) -> str:
+    """An error or a difference."""
+    if value is None or exact(value) != exact(value):
+        return MISSING
+    return formatted(value, f".{digits - 1}e") if value != 0 else "0"
+
+
+def fixed(value: Any, places: int = 2) -> str:
+    return formatted(value, f".{places}f") if is_number(value) else MISSING
+
+
+def general(value: Any, digits: int = 6) -> str:
+    return significant(value, digits, trim=True) if is_number(value) else MISSING
+
+
+def spacing(h: Fraction) -> str:
+    """A grid size: 1/64 where that is what it is."""
+    if h.numerator == 1 and 1 < h.denominator < 10**9:
+        return str(h)
+    return min(rational(h), general(h), key=len)
+
+
+def bound(error: Any, digits: int = 2) -> str:
+    """An error bar, rounded up so that the text is a bound too."""
+    number = exact(error)
+    if not is_finite(number) or not number:
+        return str(float(number))
+    unit = gmpy2.mpq(10) ** (decimal_exponent(number) - digits + 1)
+    return formatted(math.ceil(gmpy2.mpq(number) / unit) * unit, f".{digits - 1}e")
+
+
+def _to_place(value: Any, error: Any, place: int) -> tuple[str, str]:
+    """The value rounded to 10**place, and a bar that covers that rounding too."""
+    number = gmpy2.mpq(exact(value))
+    units = in_units(number, place)
+    shown = units * gmpy2.mpq(10) ** place
+    text = significant(shown, len(str(abs(units)))) if units else "0"
+    return text, bound(gmpy2.mpq(exact(error)) + abs(shown - number))
+
+
+def with_bar(value: Any, error: Any) -> tuple[str, str]:
+    """The value down to the place of its bar's first digit, and the bar."""
+    if not is_number(value) or not is_number(error):
+        return MISSING, "inf"
+    return _to_place(value, error, decimal_exponent(exact(error)))
+
+
+def to_digits(value: Any, error: Any, digits: int) -> tuple[str, str]:
+    """Only the first `digits` digits of the value, and the bar."""
+    if not digits:
+        return with_bar(value, error)
+    return _to_place(value, error, decimal_exponent(exact(value)) - digits + 1)
+
+
+def plus_minus(value: Any, error: Any) -> str:
+    return "{} ± {}".format(*with_bar(value, error)) if is_number(error) else "no supported value"
+
+
+def log10(values: Iterable[Any]) -> np.ndarray:
+    """log10 |value| for a chart; NaN, which is not drawn, for zero and for what is missing."""
+    logs = [log2_magnitude(exact(x)) if is_number(x) and x != 0 else math.nan for x in values]
+    return np.array(logs) * math.log10(2)
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """Items with commas between them; a long list loses its middle."""
+    words = [str(item) for item in items]
+    return ", ".join(words if len(words) <= most else [*words[: most - 2], "...", words[-1]])

@@ -1,0 +1,1 @@
+"""Internal: error terms, the table, order detection, error bars and the GCI."""

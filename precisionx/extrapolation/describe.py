@@ -1,0 +1,165 @@
+"""An extrapolation in words, tables and a chart."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..display import numbers
+from ..display.blocks import Block, Chart, Paragraph, Series, Table
+from ..errors import InputError
+from .candidates import is_fitted
+from .status import Status
+
+if TYPE_CHECKING:
+    from .result import Extrapolation
+
+_MOST_ELEMENTS = 20
+_MOST_CURVES = 14
+_WHY_NO_BAR = {
+    Status.DIVERGING: "The differences between grids do not shrink, so there is no sign of a limit.",
+    Status.OSCILLATING: "The values swing without settling, so no bar can be supported.",
+    Status.PRE_ASYMPTOTIC: "The values do not yet close in on a limit, so no bar can be supported.",
+}
+
+
+def _about_orders(result: Extrapolation) -> Iterator[str]:
+    choice, terms = result._choice, result._terms
+    if result._given and choice.contradicted[0]:
+        term, shown = terms[choice.suspect[0]], choice.shown[0]
+        if shown < term.power:
+            yield (
+                f"The orders given look wrong: where order {term} should lead, the data show "
+                f"{shown:.2f}. The bar allows for this; leave the orders out to have them found."
+            )
+        else:
+            yield f"Order {term} was given, but the data show {shown:.2f}: that term seems absent."
+    elif not result._given and result.orders:
+        found = numbers.listing(result.orders)
+        if choice.by_table[0] and is_fitted(terms[0]):
+            yield f"Orders found in the data: {found}. The first is fitted, and no simple fraction."
+        elif choice.by_table[0]:
+            yield f"Orders found in the data: {found}."
+        elif result.status == Status.NOISE_LIMITED:
+            yield f"The data show order {found} until they reach a floor."
+        else:
+            yield f"The finest three grids show order {found}; too few grids agree to gain digits by it."
+
+
+def _about_grids(result: Extrapolation) -> Iterator[str]:
+    first, last = result._choice.first_row[0], result._choice.row[0]
+    if first:
+        sizes = numbers.listing(map(numbers.spacing, result.h[:first]))
+        yield f"Set aside as too coarse for the asymptotic range: h = {sizes}."
+    if last < len(result.h) - 1:
+        sizes = numbers.listing(map(numbers.spacing, result.h[last + 1 :]))
+        yield f"Set aside because round-off or noise has taken over: h = {sizes}."
+    elif result.status == Status.NOISE_LIMITED:
+        yield "Round-off or noise in the values limits the result; finer grids alone will not help."
+
+
+def notes(result: Extrapolation) -> Iterator[str]:
+    if result.value.ndim:
+        counts = Counter(result.status.ravel().tolist())
+        yield "Elements: " + ", ".join(f"{n} {status}" for status, n in counts.most_common()) + "."
+        if wrong := int(result._choice.contradicted.sum()) * result._given:
+            yield f"The orders given look wrong for {wrong} of them; index the result to see why."
+        return
+    if len(result.h) == 2:
+        yield "Two grids cannot show an order" + (
+            ", so the bar rests on the one given." if result._given else "; give one or add a grid."
+        )
+    elif not np.isfinite(result.error):
+        yield _WHY_NO_BAR.get(result.status, "No bar can be supported.")
+    elif result.status == Status.OSCILLATING:
+        yield "The values swing from grid to grid; the bar covers the recent swings."
+    yield from _about_orders(result)
+    yield from _about_grids(result)
+
+
+def summary(results: Mapping[str, Extrapolation], caption: str = "") -> Table:
+    """One row for each scalar result."""
+    known = any(result.true_error is not None for result in results.values())
+    rows = []
+    for name, result in results.items():
+        missed = [numbers.small(result.true_error, 2)] * known
+        rows.append(
+            [name, *numbers.with_bar(result.value, result.error), *missed, str(result.status)]
+        )
+    header = ["", "value", "error bar", *["true error"] * known, "status"]
+    return Table(caption, header, rows, "llr" + "r" * known + "l")
+
+
+def _cell(triangle: Any, g: int, m: int) -> Any:
+    return triangle[g][m] if -len(triangle[g]) <= m < len(triangle[g]) else None
+
+
+def by_grid_table(result: Extrapolation, caption: str = "") -> Table:
+    """Marchi's columns where the exact value is known, and otherwise what can be observed."""
+    rows = []
+    for g, size in enumerate(result.h):
+        row = [numbers.spacing(size)]
+        top_estimate = _cell(result.estimates, g, -1) if len(result.estimates[g]) > 1 else None
+        if result.true_error is None:
+            row += [numbers.general(result.table[g][0], min(12, result.precision.digits + 1))]
+            row += [numbers.small(x) for x in (_cell(result.estimates, g, 0), top_estimate)]
+            row += [numbers.fixed(_cell(result.apparent_orders, g, 0))]
+        else:
+            sizes = (
+                result.errors[g][0],
+                _cell(result.estimates, g, 0),
+                result.em2[g],
+                top_estimate,
+            )
+            row += [numbers.small(x) for x in (*sizes, result.em1[g])]
+            row += [numbers.fixed(_cell(result.effective_orders, g, 0))]
+        rows.append(row)
+    names = (
+        ["result", "Uh", "Um2"] if result.true_error is None else ["Eh", "Uh", "Em2", "Um2", "Em1"]
+    )
+    return Table(caption, ["h", *names, "order"], rows, "r")
+
+
+LEGEND = (
+    "E is a true error (exact - computed) and U is Richardson's estimate of it: h for the grid "
+    "alone, m1 after all extrapolations and m2 after all but one. The order is the grids' own."
+)
+
+
+def blocks(result: Extrapolation) -> list[Block]:
+    if result.value.ndim:
+        shown = list(zip(np.ndindex(result.value.shape), range(_MOST_ELEMENTS), strict=False))
+        caption = f"The first {len(shown)} of {result.value.size} elements" * (
+            len(shown) < result.value.size
+        )
+        table = summary({str(list(at)): result[at] for at, _ in shown}, caption)
+        return [table, Paragraph(" ".join(result.notes))]
+    headline = f"{numbers.plus_minus(result.value, result.error)}  ({result.status})"
+    remarks = [Paragraph(" ".join(result.notes))] if result.notes else []
+    return [Paragraph(headline), *remarks, by_grid_table(result)]
+
+
+def error_chart(result: Extrapolation, name: str = "") -> Chart:
+    """Error against h after each number of extrapolations."""
+    if result.value.ndim:
+        raise InputError(
+            "An array has a chart for each element; choose one, as in result[0].plot()."
+        )
+    known = result.true_error is not None
+    triangle = result.errors if known else result.estimates
+    depth = len(triangle[-1])
+    series = []
+    for colour, m in enumerate(range(0, depth, -(-max(depth, 1) // _MOST_CURVES))):
+        rows = [g for g, row in enumerate(triangle) if m < len(row)]
+        x, y = numbers.log10(result.h[g] for g in rows), numbers.log10(triangle[g][m] for g in rows)
+        series.append(Series(f"m = {m}", x, y, colour=colour))
+    if not series:
+        changes = [b[0] - a[0] for a, b in zip(result.table, result.table[1:], strict=False)]
+        series = [
+            Series("change from the last grid", numbers.log10(result.h[1:]), numbers.log10(changes))
+        ]
+    title = f"{name}: error after m extrapolations" if name else "Error after m extrapolations"
+    return Chart(title, "h", "true error" if known else "estimated error", series)
