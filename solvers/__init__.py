@@ -1,0 +1,6 @@
+"""The model problems. Only the names in `__all__` are public."""
+
+from .poisson import Poisson
+from .solution import PoissonSolution
+
+__all__ = ["Poisson", "PoissonSolution"]

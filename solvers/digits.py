@@ -1,0 +1,41 @@
+"""Arrays of long binary numbers, cut into machine words so that any run of bits is cheap."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import gmpy2
+import numpy as np
+
+from ..precision import Array
+from ..precision.arrays import log2_abs
+
+_WORD = 64
+
+
+class Digits:
+    """`values`, truncated `bits` below the largest of them, to be added at `where`."""
+
+    def __init__(self, values: Array, bits: int, where: tuple[Any, ...]) -> None:
+        words = -(-bits // _WORD)
+        self.where = where
+        self.top = math.floor(log2_abs(values).max()) + 2  # every |value| < 2**top
+        self.bottom = self.top - words * _WORD
+        scaled: Any = np.ldexp(abs(values), -self.bottom)
+        raw = b"".join([x.to_bytes(8 * words, "little") for x in map(gmpy2.mpz, scaled._data.flat)])
+        self._words = (
+            np.frombuffer(raw, "<u8").reshape(-1, words).T.reshape(words, *values.shape).copy()
+        )
+        self._sign = np.where(values < 0, -1, 1).astype(np.int8)
+
+    def between(self, low: int, high: int) -> np.ndarray:
+        """The signed whole number that the bits worth 2**low up to 2**(high - 1) make."""
+        word, shift = divmod(low - self.bottom, _WORD)
+        run = np.zeros(self._sign.shape, np.uint64)
+        if 0 <= word < len(self._words):
+            run |= self._words[word] >> shift
+        if shift and 0 <= word + 1 < len(self._words):
+            run |= self._words[word + 1] << (_WORD - shift)
+        run &= (1 << (high - low)) - 1
+        return np.asarray(run.view(np.int64) * self._sign)
