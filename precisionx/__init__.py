@@ -1,0 +1,45 @@
+"""The limit of results on several grids, with an error bar that holds, at any precision.
+
+Only the names in `__all__` here and in `precisionx.solvers` are public. Every other module is
+internal, and may change in any release.
+"""
+
+import pkgutil as _pkgutil
+
+# A checkout that hides an installed wheel has no solvers folder inside this one; the wheel has.
+__path__ = _pkgutil.extend_path(__path__, __name__)
+
+from .errors import ConvergenceError, InputError, PrecisionError, PrecisionWarning, RunError
+from .extrapolation.extrapolate import extrapolate
+from .extrapolation.orders import LogOrder
+from .extrapolation.result import Extrapolation
+from .extrapolation.status import Status
+from .precision import Array, Precision, array
+from .studies.command import Command
+from .studies.crossover import crossover
+from .studies.problem import Problem, Quantity
+from .studies.reference import reference
+from .studies.study import study
+from .version import __version__
+
+__all__ = [
+    "Array",
+    "Command",
+    "ConvergenceError",
+    "Extrapolation",
+    "InputError",
+    "LogOrder",
+    "Precision",
+    "PrecisionError",
+    "PrecisionWarning",
+    "Problem",
+    "Quantity",
+    "RunError",
+    "Status",
+    "__version__",
+    "array",
+    "crossover",
+    "extrapolate",
+    "reference",
+    "study",
+]

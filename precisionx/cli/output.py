@@ -1,0 +1,124 @@
+"""The options that say where a report goes, which every command shares."""
+
+from __future__ import annotations
+
+import functools
+import os
+import shutil
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..errors import InputError
+from ..files import write_atomically
+from ..reports.report import FORMATS, Report, format_of, plot_format_of, render
+
+NOT_REACHED = 1
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def together(*decorators: Decorator) -> Decorator:
+    return lambda command: functools.reduce(
+        lambda inner, outer: outer(inner), reversed(decorators), command
+    )
+
+
+def require_writable(path: Path, inputs: list[Any]) -> None:
+    """Checked first, so that no long study ends with nowhere to go."""
+    if (
+        path.is_dir()
+        or not path.absolute().parent.is_dir()
+        or not os.access(path if path.exists() else path.absolute().parent, os.W_OK)
+    ):
+        raise InputError(
+            f"Cannot write {path}; name a file in a folder that exists and that you can write to."
+        )
+    if path.exists() and any(os.path.exists(name) and path.samefile(name) for name in inputs):
+        raise InputError(f"Writing {path} would destroy the input; choose another name.")
+
+
+def save(path: Path, content: bytes) -> None:
+    try:
+        write_atomically(path, content)
+    except OSError as failure:
+        raise InputError(
+            f"Cannot write {path} ({failure.strerror}); free some space or choose another place."
+        ) from None
+    click.echo(f"Wrote {path}", err=True)
+
+
+def _deliver(report: Report, file_format: str, output: Path | None, plot: Path | None) -> None:
+    width = (
+        max(80, min(shutil.get_terminal_size().columns, 120))
+        if sys.stdout.isatty() and not output
+        else 80
+    )
+    text = render(report, file_format, width)
+    if output is None:
+        click.echo(text, nl=False)
+    else:
+        try:
+            # The mark is how Excel learns that a CSV file is UTF-8.
+            save(
+                output,
+                text.encode(
+                    "utf-8-sig" if file_format == "csv" and not text.isascii() else "utf-8",
+                    "replace",
+                ),
+            )
+        except InputError:
+            click.echo(text, nl=False)
+            raise
+    if plot is not None:
+        from ..display.plots import render as draw
+
+        if not (figures := report.figures()):
+            raise InputError("These results have nothing to plot; leave --plot out.")
+        save(plot, draw(figures, plot_format_of(plot)))
+
+
+def reporting(command: Callable[..., Report]) -> Callable[..., None]:
+    """Give a function that makes a report --format, --output and --plot, and its exit status."""
+
+    @click.option(
+        "--format",
+        "file_format",
+        type=click.Choice(FORMATS),
+        help="The report's format.  [default: text]",
+    )
+    @click.option(
+        "--output",
+        "-o",
+        type=Path,
+        metavar="FILE",
+        help="Write the report here, in its extension's format.",
+    )
+    @click.option("--plot", type=Path, metavar="FILE", help="Draw it, as .png, .svg or .pdf.")
+    @functools.wraps(command)
+    def run(
+        file_format: str | None, output: Path | None, plot: Path | None, **options: Any
+    ) -> None:
+        inputs = [
+            options.get("problem") or "",
+            options.get("file") or "",
+            *options.get("files", ()),
+        ]
+        for path in filter(None, (output, plot)):
+            require_writable(path, inputs)
+        if plot is not None:
+            plot_format_of(plot)
+        file_format = file_format or (format_of(output) if output else "text")
+        report = command(**options)
+        _deliver(report, file_format, output, plot)
+        if not report.succeeded:
+            raise click.exceptions.Exit(NOT_REACHED)
+
+    return run
+
+
+def split(lists: tuple[str, ...]) -> list[str]:
+    """The items of an option that may be repeated, or given with commas."""
+    return [item.strip() for text in lists for item in text.split(",") if item.strip()]

@@ -1,0 +1,182 @@
+"""The options that choose a model and where it runs, which study, reference and crossover share."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import click
+
+from ..errors import InputError, brief
+from ..readers.problem_file import read_problem
+from ..studies.command import Command, kill_descendants
+from ..studies.models import Model, as_model
+from ..studies.runner import Runner
+from .output import split, together
+
+_CONNECT_SECONDS = 15
+
+model_options = together(
+    click.argument("problem", required=False),
+    click.option(
+        "--run",
+        metavar="COMMAND",
+        help="Your own program, such as './solver {n}', in place of PROBLEM.",
+    ),
+    click.option(
+        "--quantity", "-q", multiple=True, metavar="NAMES", help="The quantities to report."
+    ),
+    click.option(
+        "--orders", metavar="LIST", help="The error's orders, such as 2,4,... or auto to find them."
+    ),
+    click.option("--grids", metavar="LIST", help="The n of each grid, such as 16,32,64; h is 1/n."),
+)
+execution_options = together(
+    click.option("--store", metavar="DIR", help="Keep each finished run here, and reuse it."),
+    click.option(
+        "--jobs", "-j", type=click.IntRange(1, 1024), default=1, metavar="N", help="Runs at a time."
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Send the runs to this Dask scheduler."),
+    click.option(
+        "--timeout",
+        type=float,
+        metavar="SECONDS",
+        help="The longest that one run of --run may take.",
+    ),
+)
+levels_option = click.option(
+    "--levels", type=int, metavar="N", help="How many doubling grids, in place of --grids."
+)
+method_option = click.option(
+    "--method", metavar="NAME", help="For Poisson problems: exact, multigrid or multigrid-msi."
+)
+exact_option = click.option("--exact", metavar="VALUE", help="The true limit, if you know it.")
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[int, int, str], None]]:
+    if not sys.stderr.isatty():
+        yield lambda done, total, label: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = (
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+        TextColumn("{task.description}", markup=False),
+    )
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("starting", total=None)
+        yield lambda done, total, label: bar.update(
+            task, completed=done, total=total, description=label
+        )
+
+
+@contextmanager
+def _dask(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask; in precisionx's source folder, run: pip install '.[dask]'"
+        ) from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as failure:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {address} ({failure}); check the address."
+        ) from None
+    with client:
+        yield client.get_executor(pure=False)
+
+
+def _leave_with_parent() -> None:
+    """In a worker: Ctrl-C is the parent's to handle, and a killed parent leaves no orphan."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if (parent := multiprocessing.parent_process()) is not None:
+        threading.Thread(target=lambda: (parent.join(), os._exit(1)), daemon=True).start()
+
+
+@contextmanager
+def _pool(jobs: int, *, threads: bool) -> Iterator[Executor]:
+    pool: Executor = (
+        ThreadPoolExecutor(jobs)
+        if threads
+        else ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _leave_with_parent)
+    )
+    try:
+        yield pool
+    except BaseException:
+        pool.shutdown(wait=False, cancel_futures=True)
+        if threads:
+            kill_descendants(os.getpid())
+        for worker in multiprocessing.active_children():
+            worker.kill()
+        raise
+    pool.shutdown()
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The shared options, as click passes them."""
+
+    problem: str | None
+    run: str | None
+    quantity: tuple[str, ...]
+    orders: str | None
+    grids: str | None
+    store: str | None
+    jobs: int
+    scheduler: str | None
+    timeout: float | None
+
+    def model(self, *args: Any, **kwargs: Any) -> Model:
+        if (self.problem is None) == (self.run is None):
+            raise InputError(
+                "Give either a PROBLEM, such as laplace or a TOML file, or --run with your program."
+            )
+        if self.timeout is not None and self.run is None:
+            raise InputError("--timeout applies to --run only; leave it out.")
+        subject = (
+            read_problem(self.problem)
+            if self.problem is not None
+            else Command(self.run or "", self.timeout)
+        )
+        return as_model(subject, split(self.quantity), *args, **kwargs)
+
+    def levels(self, count: int | None = None) -> Any:
+        if self.grids is None:
+            return count
+        if count is not None:
+            raise InputError("--levels and --grids both choose the grids; give only one.")
+        sizes = split((self.grids.replace(" ", ","),))
+        if not all(size.isascii() and size.isdigit() and len(size) < 19 for size in sizes):
+            raise InputError(
+                f"--grids is {brief(self.grids)}; give whole numbers, such as 16,32,64."
+            )
+        return sorted(map(int, sizes))
+
+    @contextmanager
+    def runner(self) -> Iterator[Runner]:
+        if self.scheduler is not None and self.jobs > 1:
+            raise InputError("--jobs and --scheduler both choose where runs go; give only one.")
+        with ExitStack() as stack:
+            runner = Runner.on(None, self.store)
+            if self.scheduler is not None:
+                runner.executor = stack.enter_context(_dask(self.scheduler))
+            elif self.jobs > 1:
+                runner.executor = stack.enter_context(
+                    _pool(self.jobs, threads=self.run is not None)
+                )
+            runner.progress = stack.enter_context(_progress())
+            yield runner

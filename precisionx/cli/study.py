@@ -1,0 +1,51 @@
+"""precisionx study"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from ..precision.exact import fraction
+from ..reports.report import Report
+from ..reports.studies import study_report
+from ..studies.study import run_study
+from . import running
+from .output import reporting
+
+
+@click.command()
+@running.model_options
+@running.levels_option
+@click.option(
+    "--precision", help="float32, float64, quad, or such as 200bits or 50digits.  [default: quad]"
+)
+@running.method_option
+@click.option(
+    "--max-cycles",
+    type=int,
+    metavar="N",
+    help="Cap multigrid's cycles, to see the iteration error.",
+)
+@running.exact_option
+@running.execution_options
+@reporting
+def study(
+    levels: int | None,
+    precision: str | None,
+    method: str | None,
+    max_cycles: int | None,
+    exact: str | None,
+    **shared: Any,
+) -> Report:
+    """Solve on several grids and extrapolate.
+
+    PROBLEM is a TOML file or a built-in name, such as laplace.
+    """
+    setting = running.Setting(**shared)
+    model, limit = setting.model(method, max_cycles), None if exact is None else fraction(exact)
+    with setting.runner() as runner:
+        return study_report(
+            model,
+            run_study(model, setting.levels(levels), precision, setting.orders, limit, runner),
+        )

@@ -1,0 +1,1 @@
+"""Internal: reading users' tables, fields and problem files."""

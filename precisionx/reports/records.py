@@ -1,0 +1,50 @@
+"""Results as JSON: every computed number is a decimal string, or null where it is undefined."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from ..display import numbers
+from ..extrapolation.diagnostics import Triangle
+from ..extrapolation.result import Extrapolation
+from ..precision import Array
+from ..precision.printing import significant
+
+
+def decimal(value: Any, digits: int | None = None) -> str | None:
+    """All of a scalar's digits, or that many."""
+    if not numbers.is_number(value):
+        return None
+    if digits is None and isinstance(value, Array):
+        return str(value)
+    return significant(value, digits or 17, trim=True)
+
+
+def bar(error: Any) -> str | None:
+    return numbers.bound(error, 3) if numbers.is_number(error) else None
+
+
+def triangle(rows: Triangle, digits: int | None = None) -> list[list[str | None]]:
+    return [[decimal(entry, digits) for entry in row] for row in rows]
+
+
+def words(items: Iterable[object]) -> list[str]:
+    return [str(item) for item in items]
+
+
+def extrapolation_record(
+    name: str, result: Extrapolation, digits: int | None = None
+) -> dict[str, Any]:
+    """`value` keeps guard digits for further computation; `rounded` is the one to quote."""
+    supported = numbers.is_number(result.error)
+    return {
+        "quantity": name,
+        "value": decimal(result.value, digits) if supported else None,
+        "error": bar(result.error * 1.001 if digits else result.error),
+        "digits": result.digits,
+        "rounded": numbers.plus_minus(result.value, result.error) if supported else None,
+        "status": str(result.status),
+        "orders": words(result.orders),
+        "notes": list(result.notes),
+    }

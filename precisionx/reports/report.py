@@ -1,0 +1,114 @@
+"""A report, and the formats that it can be written in."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..display.blocks import Block, Figure, Heading
+from ..errors import InputError
+from ..precision.exact import decimal_parts
+from ..version import __version__
+from .markup import as_latex, as_markdown
+
+SCHEMA = 1
+FORMATS = ("text", "json", "csv", "markdown", "latex", "html")
+PLOT_FORMATS = ("png", "svg", "pdf")
+_BY_EXTENSION = {
+    "txt": "text",
+    "json": "json",
+    "csv": "csv",
+    "md": "markdown",
+    "tex": "latex",
+    "html": "html",
+    "htm": "html",
+}
+
+
+@dataclass(frozen=True)
+class Report:
+    """The parts are functions, so that a format pays only for what it shows."""
+
+    title: str
+    blocks: Callable[[], Sequence[Block]]
+    records: Callable[[], list[dict[str, Any]]]
+    figures: Callable[[], Sequence[Figure]]
+    about: dict[str, Any] = field(default_factory=dict)
+    succeeded: bool = True
+    csv_records: Callable[[], list[dict[str, Any]]] | None = None  # where the JSON is too nested
+
+
+def format_of(path: Path) -> str:
+    if (extension := path.suffix.lower().lstrip(".")) not in _BY_EXTENSION:
+        known = ", ".join(f".{name}" for name in _BY_EXTENSION)
+        raise InputError(
+            f"The format of {path.name} is unknown; end it in one of {known}, or add --format."
+        )
+    return _BY_EXTENSION[extension]
+
+
+def plot_format_of(path: Path) -> str:
+    if (extension := path.suffix.lower().lstrip(".")) not in PLOT_FORMATS:
+        raise InputError(
+            f"The format of {path.name} is unknown; end a plot's name in .png, .svg or .pdf."
+        )
+    return extension
+
+
+def _csv_cell(value: Any) -> str:
+    text = "" if value is None else " ".join(value) if isinstance(value, list) else str(value)
+    # A spreadsheet would run text that starts like a formula; an apostrophe keeps it text.
+    risky = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
+    return f"'{text}" if risky and decimal_parts(text) is None else text
+
+
+def _flat(record: dict[str, Any]) -> dict[str, Any]:
+    """The record's single values and lists of words; a nested record's get its name in front."""
+    flat: dict[str, Any] = {}
+    for key, value in record.items():
+        if isinstance(value, dict):
+            flat |= {f"{key}.{name}": inner for name, inner in _flat(value).items()}
+        elif not isinstance(value, list) or key in ("orders", "notes"):
+            flat[key] = value
+    return flat
+
+
+def _as_csv(records: list[dict[str, Any]]) -> str:
+    rows = [_flat(record) for record in records]
+    header = list(dict.fromkeys(key for row in rows for key in row))
+    sink = io.StringIO()
+    csv.writer(sink, lineterminator="\n").writerows(
+        [header, *([_csv_cell(row.get(key)) for key in header] for row in rows)]
+    )
+    return sink.getvalue()
+
+
+def render(report: Report, file_format: str, width: int = 80) -> str:
+    if file_format == "json":
+        document = {
+            "schema": SCHEMA,
+            "version": __version__,
+            **report.about,
+            "results": report.records(),
+        }
+        return json.dumps(document, indent=2) + "\n"
+    if file_format == "csv":
+        return _as_csv((report.csv_records or report.records)())
+    if file_format == "html":
+        from ..display.html import as_page
+
+        return as_page(report.title, [*report.blocks(), *_plots(report.figures())])
+    if file_format == "text":
+        from ..display.text import as_text
+
+        return as_text([Heading(report.title), *report.blocks()], width) + "\n"
+    return {"markdown": as_markdown, "latex": as_latex}[file_format](report.title, report.blocks())
+
+
+def _plots(figures: Sequence[Figure]) -> list[Block]:
+    return [Heading("Plots"), *figures] if figures else []

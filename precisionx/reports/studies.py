@@ -1,0 +1,147 @@
+"""The reports of `study`, `reference` and `crossover`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+from ..display import numbers
+from ..display.blocks import Block, Paragraph
+from ..studies.budget import ErrorBudget
+from ..studies.crossover import Crossover, Reach
+from ..studies.models import Model, ProblemModel
+from ..studies.reference_result import Reference
+from ..studies.study import Study
+from .records import bar, decimal, extrapolation_record, triangle, words
+from .report import Report
+
+_MOST_FIGURES = 8
+
+
+def _about(model: Model) -> dict[str, Any]:
+    about: dict[str, Any] = {"problem": model.title}
+    if isinstance(model, ProblemModel):
+        about |= {"description": model.subject.description, "method": model.method}
+    return about
+
+
+def _introduction(model: Model) -> list[Block]:
+    description = _about(model).get("description")
+    return [Paragraph(description)] if description else []
+
+
+def _budget_record(budget: ErrorBudget) -> dict[str, Any]:
+    parts = [field.name for field in fields(budget) if field.name not in ("h", "precision")]
+    return {name: triangle(getattr(budget, name), 17) for name in parts}
+
+
+def study_report(model: Model, study: Study) -> Report:
+    def record(name: str) -> dict[str, Any]:
+        result = study[name]
+        return {
+            **extrapolation_record(name, result),
+            "true_error": decimal(result.true_error, 6),
+            "h": [decimal(size, result.precision.digits + 2) for size in result.h],
+            "grids": [size.denominator for size in result.h],
+            "table": triangle(result.table),
+            **({"budget": _budget_record(study.budgets[name])} if name in study.budgets else {}),
+        }
+
+    precision = f" at {study.precision}" if model.takes_precision else ""
+    return Report(
+        f"{model.title}{precision}, n = {numbers.listing(study.grids, 5)}",
+        lambda: [*_introduction(model), *study._blocks()],
+        lambda: [record(name) for name in study],
+        study._figures,
+        {
+            **_about(model),
+            "precision": study.precision.name if precision else None,
+            "notes": list(study._skipped.values()),
+        },
+    )
+
+
+def reference_report(model: Model, results: Mapping[str, Reference]) -> Report:
+    def record(name: str, result: Reference) -> dict[str, Any]:
+        value, error = result._shown() if numbers.is_number(result.error) else (None, None)
+        return {
+            "quantity": name,
+            "value": value,
+            "error": error,
+            "digits": result._shown_digits(),
+            "requested": result.requested,
+            "reached": result.reached,
+            "status": str(result.status),
+            "orders": words(result.orders),
+            "grids": list(result.grids),
+            "precision": result.precision.name,
+            "notes": list(result.notes),
+        }
+
+    return Report(
+        f"{model.title}: reference values",
+        lambda: [
+            *_introduction(model),
+            *(block for name, result in results.items() for block in result._blocks(name)),
+        ],
+        lambda: [record(name, result) for name, result in results.items()],
+        lambda: [result._figure() for result in results.values()][:_MOST_FIGURES],
+        _about(model),
+        all(result.reached for result in results.values()),
+    )
+
+
+def _reach_record(entry: Reach) -> dict[str, Any]:
+    return {
+        "precision": entry.precision.name,
+        "extrapolations": entry.extrapolations,
+        "crossover_h": decimal(entry.crossover_h, 3),
+        "error": bar(entry.error),
+        "n": entry.n,
+    }
+
+
+def _advice(target: str, entry: Reach | None) -> Paragraph:
+    if entry is None:
+        return Paragraph(
+            f"No precision reaches an error of {target} on these grids; add finer grids or more bits."
+        )
+    return Paragraph(
+        f"Cheapest for an error of {target}: {entry.precision}, grids up to n = {entry.n}, "
+        f"{entry.extrapolations} extrapolation(s), which gives {numbers.bound(entry.error)}."
+    )
+
+
+def crossover_report(model: Model, results: Mapping[str, Crossover], target: str | None) -> Report:
+    cheapest = {name: result.cheapest(target) for name, result in results.items()} if target else {}
+
+    def blocks() -> list[Block]:
+        parts = _introduction(model)
+        for name, result in results.items():
+            parts += [*result._blocks(), *([_advice(target, cheapest[name])] if target else [])]
+        return parts
+
+    def record(name: str, result: Crossover) -> dict[str, Any]:
+        entry = cheapest.get(name)
+        return {
+            **extrapolation_record(name, result.limit, result.limit.digits + 5),
+            "notes": list(result.notes),
+            "grids": list(result.grids),
+            "crossovers": [_reach_record(best) for best in result._by_depth()],
+            "cheapest": None if entry is None else _reach_record(entry),
+        }
+
+    return Report(
+        f"{model.title}: round-off against discretization error",
+        blocks,
+        lambda: [record(name, result) for name, result in results.items()],
+        lambda: [result._figure() for result in results.values()][:_MOST_FIGURES],
+        _about(model),
+        None not in cheapest.values(),
+        lambda: [
+            {"quantity": name, **_reach_record(best)}
+            for name, r in results.items()
+            for best in r._by_depth()
+        ],
+    )

@@ -1,0 +1,1 @@
+"""Internal: running a model over grids and precisions; reference values; crossovers."""

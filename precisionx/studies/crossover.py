@@ -1,0 +1,276 @@
+"""Where round-off overtakes discretization, for each precision and number of extrapolations."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from fractions import Fraction
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from ..display import numbers
+from ..display.blocks import Block, Chart, Figure, Paragraph, Presentable, Series, Table
+from ..errors import InputError, brief
+from ..extrapolation.result import Extrapolation
+from ..precision import Array, Precision, PrecisionLike
+from ..precision.arrays import log2_abs
+from ..precision.exact import fraction
+from .budget import ErrorBudget, error_budget, yardstick_for
+from .models import Model, ProblemModel, as_model, grid_sizes
+from .runner import Run, Runner
+from .series import collect, exact_for, extrapolated, has_finite, only, orders_for
+from .study import check_orders
+
+_MOST_DETAILED = 4
+
+
+@dataclass(frozen=True)
+class Reach:
+    """What one precision reaches with one number of extrapolations."""
+
+    precision: Precision
+    extrapolations: int
+    n: int  # the finest grid used
+    error: Array  # |discretization| + |round-off|, so that no lucky cancellation counts
+    crossover_h: float | None  # where round-off overtakes; None if not on these grids
+    seconds: float  # that the runs used took
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Crossover(Presentable):
+    """`limit` is the yardstick's extrapolation; errors below its bar cannot be measured."""
+
+    limit: Extrapolation
+    grids: tuple[int, ...]
+    notes: tuple[str, ...]
+    _budgets: dict[str, ErrorBudget]
+    _entries: tuple[Reach, ...]
+    _name: str
+
+    @property
+    def budgets(self) -> Mapping[str, ErrorBudget]:
+        """By the precision's name."""
+        return MappingProxyType(self._budgets)
+
+    def best(self, precision: PrecisionLike, extrapolations: int | None = None) -> Reach:
+        """The least error at a precision, with that many extrapolations or with any number."""
+        wanted = Precision(precision)
+        found = [
+            e
+            for e in self._entries
+            if e.precision == wanted and extrapolations in (None, e.extrapolations)
+        ]
+        if not found:
+            raise InputError(
+                f"The study has no such entry at {wanted}; it has {', '.join(self._budgets)}."
+            )
+        return min(found, key=lambda entry: entry.error)
+
+    def cheapest(self, error: Any) -> Reach | None:
+        """The fewest bits that reach `error`, then the coarsest grid; None if nothing does."""
+        target = read_target(error)
+        enough = [entry for entry in self._entries if entry.error <= target]
+        return min(enough, key=lambda e: (e.precision.bits, e.n, e.extrapolations), default=None)
+
+    def _by_depth(self) -> list[Reach]:
+        return [
+            self.best(name, m)
+            for name, budget in self._budgets.items()
+            for m in range(len(budget.total[-1]))
+        ]
+
+    def _table(self, caption: str, entries: list[Reach]) -> Table:
+        rows = [
+            [
+                str(entry.precision),
+                str(entry.extrapolations),
+                "not reached" if entry.crossover_h is None else numbers.small(entry.crossover_h, 2),
+                numbers.bound(entry.error),
+                str(entry.n),
+            ]
+            for entry in entries
+        ]
+        return Table(
+            caption, ["precision", "extrapolations", "crossover h", "best error", "at n"], rows
+        )
+
+    def _blocks(self) -> list[Block]:
+        blocks: list[Block] = [
+            self._table(
+                f"{self._name}: the best of each precision", list(map(self.best, self._budgets))
+            )
+        ]
+        if len(self._budgets) <= _MOST_DETAILED:
+            blocks.append(self._table("By the number of extrapolations", self._by_depth()))
+        legend = "On grids finer than the crossover h, round-off is larger than the discretization error."
+        return [*blocks, Paragraph(" ".join((legend, *self.notes)))]
+
+    def _figure(self) -> Figure:
+        series, few = [], len(self._budgets) <= _MOST_DETAILED
+        for colour, (name, budget) in enumerate(self._budgets.items()):
+            x = numbers.log10(budget.h)
+            if few:
+                series.append(
+                    Series("", x, numbers.log10(row[0] for row in budget.total), ":", colour)
+                )
+            floor = self.limit.error if self.limit.true_error is None else 0
+            errors = (max(abs(row[-1]), floor) for row in budget.total)
+            series.append(Series(name, x, numbers.log10(errors), "o-", colour))
+        dotted = " (dotted: none)" * few
+        return Chart(f"{self._name}: error after all extrapolations{dotted}", "h", "error", series)
+
+
+def read_target(error: Any) -> Fraction:
+    if (target := fraction(error, "The target error")) <= 0:
+        raise InputError(f"The target error is {brief(error)}; give a positive one.")
+    return target
+
+
+def _crossing(budget: ErrorBudget, m: int) -> float | None:
+    """Between the last grid on which discretization leads and the next, in logarithms."""
+    h = [math.log2(size) for size in budget.h[m:]]
+    pairs = zip(budget.round_off[m:], budget.discretization[m:], strict=True)
+    lead = [float(log2_abs(r[m]).clip(-1e9) - log2_abs(d[m]).clip(-1e9)) for r, d in pairs]
+    first = next((g for g, excess in enumerate(lead) if excess >= 0), None)
+    if first is None:
+        return None
+    if first == 0:
+        return float(2 ** h[0])
+    share = min(-lead[first - 1], 64) / (min(lead[first], 64) + min(-lead[first - 1], 64))
+    return float(2 ** (h[first - 1] + share * (h[first] - h[first - 1])))
+
+
+def _entries(budget: ErrorBudget, seconds: list[float], doubt: Any) -> list[Reach]:
+    entries = []
+    for m in range(len(budget.total[-1])):
+        crossing = _crossing(budget, m)
+        for g in range(m, len(budget.h)):
+            error = abs(budget.discretization[g][m]) + abs(budget.round_off[g][m]) + doubt
+            n = int(Fraction(1) / budget.h[g])
+            entries.append(
+                Reach(budget.precision, m, n, error, crossing, sum(seconds[g - m : g + 1]))
+            )
+    return entries
+
+
+def _read_precisions(precisions: Any) -> list[Precision]:
+    given = [precisions] if isinstance(precisions, str | Precision) else list(precisions)
+    if not given:
+        raise InputError("No precisions were given; list some, such as float32, float64 and quad.")
+    return sorted(dict.fromkeys(map(Precision, given)), key=lambda precision: precision.bits)
+
+
+def run_crossover(
+    model: Model, levels: Any, precisions: Any, orders: Any, exact: Any, runner: Runner
+) -> dict[str, Crossover]:
+    if not model.takes_precision:
+        raise InputError(
+            "A crossover needs a program that can change its precision; put {bits} in the command."
+        )
+    tested, grids = _read_precisions(precisions), grid_sizes(model, levels)
+    check_orders(orders)
+    wide = yardstick_for(tested[-1])
+    yardstick = model.yardstick() if isinstance(model, ProblemModel) else model
+    model.check(grids[-1], tested[-1])
+    runs = [
+        Run(which, n, at)
+        for which, at in [(yardstick, wide), *((model, at) for at in tested)]
+        for n in grids
+    ]
+    failures = runner.complete(runs, tolerant=True)
+    results = {}
+    for name, discrete in collect(runner, yardstick, grids, wide).items():
+        limit = extrapolated(
+            name,
+            discrete,
+            orders_for(model, name, orders),
+            wide,
+            exact_for(model, name, exact, wide),
+        )
+        notes = _about_yardstick(limit, tested[-1])
+        best, doubt = (
+            (limit.value, limit.error) if limit._exact is None else (wide.array(limit._exact[0]), 0)
+        )
+        budgets, entries = {}, []
+        for precision in tested:
+            found = collect(runner, model, grids, precision).get(name, {})
+            values = {n: found[n] for n in discrete if n in found and has_finite(found[n])}
+            for n in discrete.keys() - values.keys():
+                notes.append(
+                    failures.get(
+                        (n, precision), f"At {precision} the result for n = {n} is not finite."
+                    )
+                )
+            if len(values) < 2:
+                continue
+            native = list(values.values())
+            budget = error_budget(
+                list(values),
+                limit._terms,
+                precision,
+                best,
+                discrete=[discrete[n] for n in values],
+                converged=native,
+                computed=native,
+            )
+            outcomes = (runner.outcome(Run(model, n, precision)) for n in values)
+            budgets[precision.name] = budget
+            entries += _entries(budget, [outcome.seconds for outcome in outcomes if outcome], doubt)
+        if not budgets:
+            raise InputError(f"No precision gave {name} on two grids. {notes[-1]}")
+        results[name] = Crossover(
+            limit, tuple(discrete), tuple(notes), budgets, tuple(entries), name
+        )
+    return results
+
+
+def _about_yardstick(limit: Extrapolation, widest: Precision) -> list[str]:
+    """Refuse a yardstick that cannot measure, and say how far a usable one can."""
+    if limit.value.ndim:
+        raise InputError(
+            "A crossover needs one number from each run; return a scalar, or a dict of them."
+        )
+    samples = limit._samples
+    carried = float(np.median(log2_abs(samples.values) - samples.noise))
+    if carried < widest.bits + 4 and carried > 0:
+        raise InputError(
+            f"Asked for {limit.precision}, the model returned only about {carried:.0f} bits, so its "
+            f"round-off at {widest} cannot be measured; compute with the precision that it is given."
+        )
+    if limit._exact is not None:
+        return []
+    if not np.isfinite(limit.error):
+        raise InputError(
+            f"The results are {limit.status}, so errors cannot be measured; add grids or the exact value."
+        )
+    return [
+        f"The limit itself is known to {numbers.bound(limit.error)}, which every error includes."
+    ]
+
+
+def crossover(
+    model: Any,
+    levels: Any = None,
+    precisions: Sequence[PrecisionLike] = ("float32", "float64", "quad"),
+    *,
+    orders: Any = None,
+    exact: Any = None,
+    quantity: str | None = None,
+    method: str | None = None,
+    executor: Executor | None = None,
+    store: str | os.PathLike[str] | None = None,
+) -> Crossover:
+    """Split the error of `model` into discretization and round-off, at each precision.
+
+    The same model at more than twice the bits is the yardstick. The arguments are as for `study`.
+    """
+    chosen = as_model(model, quantity, method, native=True).first_only(quantity)
+    result: Crossover = only(
+        run_crossover(chosen, levels, precisions, orders, exact, Runner.on(executor, store))
+    )
+    return result

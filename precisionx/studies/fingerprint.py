@@ -1,0 +1,202 @@
+"""What a Python model depends on, as a digest for each thing that it can reach by name."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import inspect
+import numbers
+import pickle
+import site
+import sys
+import sysconfig
+import types
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..precision import Array, Precision
+from ..version import __version__
+
+_DEEPEST = 40
+
+
+def digest(content: bytes | str) -> str:
+    return hashlib.sha256(
+        content.encode("utf-8", "replace") if isinstance(content, str) else content
+    ).hexdigest()
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as source:
+        return hashlib.file_digest(source, "sha256").hexdigest()
+
+
+@functools.cache
+def _library_folders() -> tuple[str, ...]:
+    return (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
+
+
+def _library(module_name: str | None) -> str | None:
+    """The name and version of the installed package that holds a module; None for the user's own."""
+    package = (module_name or "__main__").partition(".")[0]
+    if package == "precisionx":
+        return f"precisionx {__version__}"
+    if package in sys.stdlib_module_names:
+        return package
+    module = sys.modules.get(package)
+    if package != "__main__" and str(getattr(module, "__file__", "")).startswith(
+        _library_folders()
+    ):
+        return f"{package} {getattr(module, '__version__', '')}"
+    return None
+
+
+def _codes(code: types.CodeType) -> Iterator[types.CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from _codes(constant)
+
+
+def _code_text(code: types.CodeType) -> str:
+    """Without line numbers, so that a comment or a move in the file is no change."""
+
+    def constant(value: Any) -> str:
+        if isinstance(value, frozenset):
+            return repr(sorted(map(repr, value)))
+        return "code" if isinstance(value, types.CodeType) else repr(value)
+
+    return repr([(c.co_code, c.co_names, list(map(constant, c.co_consts))) for c in _codes(code)])
+
+
+def _function_parts(function: types.FunctionType) -> dict[str, Any]:
+    parts = {
+        "defaults": function.__defaults__,
+        "keywords": function.__kwdefaults__,
+        **vars(function),
+    }
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        parts[name] = cell.cell_contents if cell != types.CellType() else None
+    if _library(function.__module__) is None:
+        names = {name for code in _codes(function.__code__) for name in code.co_names}
+        for name in sorted(names):
+            if name in function.__globals__:
+                parts[name] = function.__globals__[name]
+        # What it reads from the user's other modules, as in `settings.viscosity`.
+        for name, module in list(parts.items()):
+            if isinstance(module, types.ModuleType) and _library(module.__name__) is None:
+                parts |= {
+                    f"{name}.{key}": vars(module)[key]
+                    for key in sorted(names & vars(module).keys())
+                }
+    return parts
+
+
+def _leaf(thing: Any) -> str | None:
+    """Text for a thing that is a value in itself."""
+    own = None if isinstance(thing, type) else inspect.getattr_static(thing, "identity", None)
+    if isinstance(own, str):
+        return own
+    if isinstance(thing, Array):
+        return f"{thing.precision} {_leaf(thing._data)}"
+    if isinstance(thing, np.ndarray):
+        content = repr(thing.tolist()).encode() if thing.dtype == object else thing.tobytes()
+        return f"{thing.dtype} {thing.shape} {digest(content)}"
+    if hasattr(type(thing), "_mpf_"):
+        return str(getattr(thing, "name", None) or [hex(part) for part in thing._mpf_])
+    if isinstance(thing, int):
+        return hex(thing)
+    plain = (
+        numbers.Number
+        | str
+        | bytes
+        | Path
+        | Precision
+        | range
+        | types.NoneType
+        | types.EllipsisType
+    )
+    return repr(thing) if isinstance(thing, plain) else None
+
+
+def _describe(thing: Any) -> tuple[str, Mapping[Any, Any]]:
+    """Text for the thing itself, and the things that it holds."""
+    if isinstance(thing, types.FunctionType):
+        return _library(thing.__module__) or "", {
+            "code": _code_text(thing.__code__),
+            **_function_parts(thing),
+        }
+    if isinstance(thing, types.MethodType):
+        return "method", {"function": thing.__func__, "self": thing.__self__}
+    if isinstance(thing, functools.partial):
+        return "partial", {"function": thing.func, "arguments": thing.args, **thing.keywords}
+    if isinstance(thing, staticmethod | classmethod | property):
+        return "descriptor", {
+            "function": getattr(thing, "fget", None) or getattr(thing, "__func__", None)
+        }
+    if isinstance(thing, types.ModuleType):
+        source = Path(getattr(thing, "__file__", None) or "")
+        return _library(thing.__name__) or (
+            file_digest(source) if source.is_file() else thing.__name__
+        ), {}
+    if isinstance(thing, type):
+        if library := _library(thing.__module__):
+            return f"{library} {thing.__qualname__}", {}
+        members = {
+            k: v
+            for k, v in vars(thing).items()
+            if not k.startswith(("__", "_abc")) or inspect.isfunction(v)
+        }
+        return "class", {"bases": thing.__bases__, **members}
+    if isinstance(thing, Mapping):
+        return f"mapping of {len(thing)}", {repr(key): value for key, value in list(thing.items())}
+    if isinstance(thing, list | tuple):
+        return f"sequence of {len(thing)}", dict(enumerate(thing))
+    if isinstance(thing, set | frozenset):
+        return repr(sorted(map(repr, thing))), {}
+    if hasattr(thing, "__wrapped__"):
+        return "wrapper", {"wrapped": thing.__wrapped__}
+    return _describe_object(thing)
+
+
+def _describe_object(thing: Any) -> tuple[str, Mapping[Any, Any]]:
+    library = _library(type(thing).__module__)
+    if (
+        library is None
+        or library.startswith("precisionx")
+        or type(thing).__name__.endswith("Namespace")
+    ):
+        slots = [name for kind in type(thing).__mro__ for name in getattr(kind, "__slots__", ())]
+        state = {name: getattr(thing, name, None) for name in slots} | getattr(
+            thing, "__dict__", {}
+        )
+        return "object", {"class": type(thing), **state}
+    if library.startswith("mpmath"):  # a context: its precision is ours to set
+        return library, {}
+    try:
+        return f"{library} {digest(pickle.dumps(thing, 5))}", {}
+    except Exception:  # a lock, a file or the like, which holds no parameter
+        return f"{library} {type(thing).__qualname__}", {}
+
+
+def fingerprint(model: Any) -> dict[str, str]:
+    """A digest for each path from the model to something that it uses."""
+    found: dict[str, str] = {}
+    seen: dict[int, tuple[str, Any]] = {}
+
+    def visit(path: str, thing: Any, depth: int) -> None:
+        text = _leaf(thing)
+        if text is None and (id(thing) in seen or depth > _DEEPEST):
+            text = seen.get(id(thing), ("too deep",))[0]
+        if text is None:
+            seen[id(thing)] = path, thing
+            text, parts = _describe(thing)
+            for name, part in parts.items():
+                visit(f"{path}/{name}", part, depth + 1)
+        found[path] = digest(text)[:24]
+
+    visit("", model, 0)
+    return found

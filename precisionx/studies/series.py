@@ -1,0 +1,88 @@
+"""One quantity's results over a study's grids, and their extrapolation."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, brief
+from ..extrapolation.extrapolate import extrapolate
+from ..extrapolation.result import Extrapolation
+from ..precision import Array, Precision
+from ..precision.exact import exact as exact_value
+from ..precision.exact import is_finite
+from ..precision.formats import with_bits
+from .models import Model
+from .outcomes import SOLE_NAME, Value
+from .runner import Run, Runner
+
+DETECT = "auto"
+Series = dict[int, Value]
+
+
+def collect(
+    runner: Runner, model: Model, grids: Sequence[int], precision: Precision
+) -> dict[str, Series]:
+    """Each quantity's values by n, from those of the runs that have finished."""
+    found: dict[str, Series] = {name: {} for name in model.names}
+    others = {}
+    for n in grids:
+        outcome = runner.outcome(Run(model, n, precision))
+        for name, value in outcome.values.items() if outcome else ():
+            others[name] = None
+            if not model.names or name in found:
+                found.setdefault(name, {})[n] = value
+    for name, series in found.items():
+        if others and not series and model.step() == 1:
+            raise InputError(f"The model gives no quantity {brief(name)}; use {', '.join(others)}.")
+    return found
+
+
+def has_finite(value: Value) -> bool:
+    return (
+        bool(np.isfinite(value).all())
+        if isinstance(value, Array)
+        else is_finite(exact_value(value))
+    )
+
+
+def orders_for(model: Model, name: str, orders: Any) -> Any:
+    """The user's orders, else the problem's; "auto" asks for detection in any case."""
+    if isinstance(orders, str) and orders == DETECT:
+        return None
+    return model.quantity(name).orders if orders is None else orders
+
+
+def exact_for(model: Model, name: str, exact: Any, precision: Precision) -> Any:
+    given = exact.get(name) if isinstance(exact, Mapping) else exact
+    given = model.quantity(name).exact if given is None else given
+    if callable(given) and not hasattr(given, "_mpf_"):
+        return given(with_bits(2 * precision.bits + 64))
+    return given
+
+
+def extrapolated(
+    name: str, series: Series, orders: Any, precision: Precision | None = None, exact: Any = None
+) -> Extrapolation:
+    label = "The model's result" if name == SOLE_NAME else name
+    if len(series) < 2:
+        raise InputError(
+            f"{label} exists on {len(series)} of these grids and needs two; add finer ones."
+        )
+    for n, value in series.items():
+        if not has_finite(value):
+            raise InputError(
+                f"{label} is not finite on grid n = {n}; mend that run or leave its grid out."
+            )
+    return extrapolate(
+        list(series.values()), [Fraction(1, n) for n in series], orders, precision, exact=exact
+    )
+
+
+def only(results: Mapping[str, Any]) -> Any:
+    if len(results) > 1:
+        raise InputError(f"The model gives {', '.join(results)}; choose one with quantity=.")
+    return next(iter(results.values()))

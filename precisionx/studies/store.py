@@ -1,0 +1,98 @@
+"""Finished runs on disk, one JSON file each. docs/long-studies.md describes the format."""
+
+from __future__ import annotations
+
+import json
+import os
+import tempfile
+import warnings
+from pathlib import Path
+
+from ..errors import InputError
+from ..files import write_atomically
+from .fingerprint import digest
+from .models import State
+from .outcomes import Outcome, decode, encode
+
+FORMAT_NAME, FORMAT_VERSION = "precisionx-run", 1
+
+
+def _canonical(content: object) -> str:
+    return json.dumps(content, sort_keys=True, separators=(",", ":"))
+
+
+class Store:
+    """Files are only ever added whole, so studies can share a store with no locks."""
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = Path(folder).absolute()
+        self._rescue: Path | None = None
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=self.folder).close()
+        except OSError as failure:
+            raise InputError(
+                f"Cannot use {folder} as a store ({failure.strerror}); name a folder that you can write to."
+            ) from None
+
+    def _read(self, path: Path) -> dict | None:
+        try:
+            record = json.loads(path.read_bytes())
+            version = record["version"]
+            if record["format"] == FORMAT_NAME and version > FORMAT_VERSION:
+                raise InputError(
+                    f"{path} has format version {version}; upgrade precisionx to read it."
+                )
+            if record.pop("sha256") == digest(_canonical(record)):
+                return dict(record)
+        except InputError:
+            raise
+        except (OSError, ValueError, KeyError, TypeError):
+            pass
+        return None  # damaged from outside: the run is made again
+
+    def load(self, key: str, run: str, state: State) -> Outcome | None:
+        """The run, if it is stored and nothing that it depended on has changed."""
+        for path in sorted((self.folder / digest(key)[:16]).glob(f"{run}-*.json")):
+            record = self._read(path)
+            if (
+                record
+                and (record["model"], record["run"]) == (key, run)
+                and record["inputs"].items() <= state.items()
+            ):
+                return Outcome(
+                    {name: decode(value) for name, value in record["values"]}, record["seconds"]
+                )
+        return None
+
+    def save(self, key: str, run: str, inputs: State, outcome: Outcome) -> None:
+        """If the store's disk is full, the run goes to a second store in the temporary folder."""
+        record = {
+            "format": FORMAT_NAME,
+            "version": FORMAT_VERSION,
+            "model": key,
+            "run": run,
+            "inputs": inputs,
+            "seconds": outcome.seconds,
+            "values": [[name, encode(value)] for name, value in outcome.values.items()],
+        }
+        content = json.dumps({**record, "sha256": digest(_canonical(record))}, indent=1).encode()
+        name = Path(digest(key)[:16], f"{run}-{digest(_canonical(inputs))[:12]}.json")
+        try:
+            _put(self.folder / name, content)
+        except OSError as failure:
+            try:
+                self._rescue = self._rescue or Path(tempfile.mkdtemp(prefix="precisionx-store-"))
+                _put(self._rescue / name, content)
+                fate = f"It is in {self._rescue}; copy that folder's contents into the store."
+            except OSError:
+                fate = f"Its results were {_canonical(record['values'])[:2000]}."
+            warnings.warn(
+                f"Could not save run {run} in {self.folder} ({failure.strerror}). {fate}",
+                stacklevel=2,
+            )
+
+
+def _put(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_atomically(path, content)

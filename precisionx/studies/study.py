@@ -1,0 +1,165 @@
+"""A model run on several grids, and each of its quantities extrapolated."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from types import MappingProxyType
+from typing import Any
+
+from ..display.blocks import Block, Figure, Paragraph, Presentable
+from ..errors import InputError
+from ..extrapolation import describe
+from ..extrapolation.orders import parse_orders
+from ..extrapolation.result import Extrapolation
+from ..precision import Precision, PrecisionLike
+from .budget import ErrorBudget, error_budget, yardstick_for
+from .models import Model, ProblemModel, as_model, grid_sizes
+from .runner import Run, Runner
+from .series import DETECT, collect, exact_for, extrapolated, orders_for
+
+_MOST_GRID_TABLES = 8
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Study(Presentable, Mapping[str, Extrapolation]):
+    """The `Extrapolation` of each quantity, by name. A model with one result calls it "value"."""
+
+    _results: dict[str, Extrapolation]
+    _budgets: dict[str, ErrorBudget]
+    _skipped: dict[str, str]
+    grids: tuple[int, ...]
+    seconds: tuple[float, ...]  # that each grid's run took
+    precision: Precision
+
+    @property
+    def budgets(self) -> Mapping[str, ErrorBudget]:
+        """By quantity, for a problem solved by a method with real round-off."""
+        return MappingProxyType(self._budgets)
+
+    def __getitem__(self, name: str) -> Extrapolation:
+        return self._results[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def _blocks(self) -> list[Block]:
+        scalars = {name: result for name, result in self.items() if not result.value.ndim}
+        blocks: list[Block] = [describe.summary(scalars)] if scalars else []
+        blocks += [Paragraph(reason) for reason in self._skipped.values()]
+        for name, result in self.items():
+            if name not in scalars:
+                blocks += [Paragraph(f"{name}:"), *result._blocks()]
+            elif len(scalars) <= _MOST_GRID_TABLES:
+                blocks.append(describe.by_grid_table(result, f"{name} by grid"))
+                blocks += [Paragraph(" ".join(result.notes))] if result.notes else []
+                blocks += self._budgets[name]._blocks(name) if name in self._budgets else []
+        if len(scalars) > _MOST_GRID_TABLES:
+            return [*blocks, Paragraph("Ask for fewer quantities to see their tables by grid.")]
+        return [*blocks, Paragraph(describe.LEGEND)] if scalars else blocks
+
+    def _figures(self) -> list[Figure]:
+        scalars = [(name, result) for name, result in self.items() if not result.value.ndim]
+        return [describe.error_chart(result, name) for name, result in scalars[:_MOST_GRID_TABLES]]
+
+    def _figure(self) -> Figure:
+        name, result = next(iter(self.items()))
+        return describe.error_chart(result, name)
+
+
+def _budgets(
+    model: ProblemModel,
+    grids: list[int],
+    precision: Precision,
+    results: dict[str, Extrapolation],
+    runner: Runner,
+) -> dict[str, ErrorBudget]:
+    wide = yardstick_for(precision)
+    stages = {
+        "discrete": (model.yardstick(), wide),
+        "converged": (replace(model, max_cycles=None), precision),
+        "computed": (model, precision),
+    }
+    runner.complete(Run(which, n, at) for which, at in stages.values() for n in grids)
+    found = {stage: collect(runner, which, grids, at) for stage, (which, at) in stages.items()}
+    budgets = {}
+    for name, result in results.items():
+        discrete = found["discrete"][name]
+        best = extrapolated(name, discrete, orders_for(model, name, None), wide)
+        limit = wide.array(best.value if result._exact is None else result._exact[0])
+        values = {stage: list(series[name].values()) for stage, series in found.items()}
+        budgets[name] = error_budget(
+            list(discrete), result._terms or best._terms, precision, limit, **values
+        )
+    return budgets
+
+
+def check_orders(orders: Any) -> None:
+    """Before any run is paid for."""
+    if orders is not None and not (isinstance(orders, str) and orders == DETECT):
+        parse_orders(orders)
+
+
+def run_study(
+    model: Model,
+    levels: Any,
+    precision: PrecisionLike | None,
+    orders: Any,
+    exact: Any,
+    runner: Runner,
+) -> Study:
+    working = model.default_precision if precision is None else Precision(precision)
+    grids = grid_sizes(model, levels)
+    check_orders(orders)
+    runs = [Run(model, n, working) for n in grids]
+    model.check(grids[-1], working)
+    runner.complete(runs)
+    # A program's or a function's own digits set the table's precision, unless the user has.
+    table = working if precision is not None or isinstance(model, ProblemModel) else None
+    results, skipped = {}, {}
+    for name, series in collect(runner, model, grids, working).items():
+        try:
+            known = exact_for(model, name, exact, working)
+            results[name] = extrapolated(
+                name, series, orders_for(model, name, orders), table, known
+            )
+        except InputError as failure:  # one bad quantity does not cost the others
+            skipped[name] = str(failure)
+    if not results:
+        raise InputError(
+            next(iter(skipped.values()), "The model returned no quantity; return at least one.")
+        )
+    budgets = {}
+    if isinstance(model, ProblemModel) and model != model.yardstick():
+        budgets = _budgets(model, grids, working, results, runner)
+    seconds = tuple(outcome.seconds for run in runs if (outcome := runner.outcome(run)))
+    return Study(results, budgets, skipped, tuple(grids), seconds, working)
+
+
+def study(
+    model: Any,
+    levels: Any = None,
+    precision: PrecisionLike | None = None,
+    *,
+    orders: Any = None,
+    exact: Any = None,
+    quantity: str | Sequence[str] | None = None,
+    method: str | None = None,
+    max_cycles: int | None = None,
+    executor: Executor | None = None,
+    store: str | os.PathLike[str] | None = None,
+) -> Study:
+    """Run `model` on several grids, with h = 1/n, and extrapolate each of its quantities.
+
+    model: a function f(n, precision), a `Command`, a `Problem` or a problem's name.
+    levels: a list of n, or how many doubling grids to use.
+    orders: as for `extrapolate`. By default a problem's own; "auto" finds them in the data.
+    exact: the true limit, or a dict of them by quantity.
+    """
+    chosen = as_model(model, quantity, method, max_cycles)
+    return run_study(chosen, levels, precision, orders, exact, Runner.on(executor, store))
