@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, PrecisionError
-from ..precision import Array, Precision
-from ..precision.ambient import ambient_precision
-from ..precision.arrays import log2_abs
-from ..precision.convert import as_objects
-from ..precision.exact import exact, fraction
-from ..precision.formats import with_bits
-from ..precision.printing import rational
+from precisionx.errors import InputError, PrecisionError
+from precisionx.precision import Array, Precision
+from precisionx.precision.ambient import ambient_precision
+from precisionx.precision.arrays import log2_abs
+from precisionx.precision.convert import as_objects
+from precisionx.precision.exact import exact, fraction
+from precisionx.precision.formats import with_bits
+from precisionx.precision.printing import rational
+
 from .formula import Formula
 from .grid import SIDES, Grid
 
@@ -39,7 +40,8 @@ class Data:
     """`name` is "source" or a side. A side's function takes (x, y), or its one coordinate."""
 
     def __init__(self, name: str, given: Any) -> None:
-        self.name, self.uses, self._extra_bits = name, ("x", "y"), 0
+        self.name, self._extra_bits = name, 0
+        self.uses: tuple[str, ...] = ("x", "y")
         self._given = given
         if isinstance(given, str):
             self._given = Formula(given)
@@ -83,7 +85,8 @@ class Data:
     def _checked(self, result: Any, target: Precision, bits: int) -> Any:
         if bits < target.bits:
             raise PrecisionError(
-                f"The function for {self.name} computes with {bits} bits, too few for {target}; use "
+                f"The function for {self.name} computes with {bits} bits, too few for "
+                f"{target}; use "
                 "NumPy's or mpmath's functions in place of math's, or give a formula."
             )
         return result
@@ -91,7 +94,7 @@ class Data:
     def at(
         self, grid: Grid, i: np.ndarray, j: np.ndarray, working: Precision, target: Precision
     ) -> Array:
-        """Values at the nodes (i, j), computed in `working`; axes that they ignore have length 1."""
+        """Values at the nodes (i, j), made in `working`; axes that they ignore have length 1."""
         if self._extra_bits > GUARD_BITS // 2:
             working = with_bits(working.bits + self._extra_bits)
         points = {

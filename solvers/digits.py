@@ -8,8 +8,8 @@ from typing import Any
 import gmpy2
 import numpy as np
 
-from ..precision import Array
-from ..precision.arrays import log2_abs
+from precisionx.precision import Array
+from precisionx.precision.arrays import log2_abs
 
 _WORD = 64
 

@@ -14,14 +14,15 @@ from typing import Any
 import gmpy2
 import numpy as np
 
-from ..errors import InputError
-from ..precision import Array, Precision
-from ..precision.arrays import frozen, log2_abs
-from ..precision.backends import each
-from ..precision.exact import dyadic, log2_magnitude
-from ..precision.formats import bytes_per_number, with_bits
-from ..precision.memory import require_memory
-from ..precision.threads import in_blocks
+from precisionx.errors import InputError
+from precisionx.precision import Array, Precision
+from precisionx.precision.arrays import frozen, log2_abs
+from precisionx.precision.backends import each
+from precisionx.precision.exact import dyadic, log2_magnitude
+from precisionx.precision.formats import bytes_per_number, with_bits
+from precisionx.precision.memory import require_memory
+from precisionx.precision.threads import in_blocks
+
 from .data import GUARD_BITS, Data, side_values, write_sides
 from .digits import Digits
 from .grid import SIDES, Grid

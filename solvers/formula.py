@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, brief
-from ..precision import Array, Precision
-from ..precision.arrays import log2_abs
-from ..precision.exact import decimal_parts
+from precisionx.errors import InputError, brief
+from precisionx.precision import Array, Precision
+from precisionx.precision.arrays import log2_abs
+from precisionx.precision.exact import decimal_parts
 
 MAX_LENGTH = 4000
 MAX_DEPTH = 200
@@ -85,7 +85,8 @@ class Formula:
                     raise self._error(f"must give {name} {_FUNCTIONS[name].nin} argument(s)")
                 return _FUNCTIONS[name], arguments
         raise self._error(
-            f"cannot use {brief(self._literal(node), 24)}; use + - * / ^ and {', '.join(_FUNCTIONS)}"
+            f"cannot use {brief(self._literal(node), 24)}; use + - * / ^ and "
+            f"{', '.join(_FUNCTIONS)}"
         )
 
     def _check(self, node: ast.expr, depth: int) -> bool:
@@ -111,14 +112,16 @@ class Formula:
         if isinstance(node, ast.Name):
             return values[node.id] if node.id in values else _CONSTANTS[node.id](precision)
         if isinstance(node, ast.Constant):
-            result, explosive = precision.array(self._literal(node)), True
+            result, explosive, arguments = precision.array(self._literal(node)), True, []
         else:
             function, operands = self._operands(node)
-            result = function(*(self._value(operand, precision, values) for operand in operands))
+            arguments = [self._value(operand, precision, values) for operand in operands]
+            result = function(*arguments)
             explosive = function in (operator.pow, np.exp, np.sinh, np.cosh)
         if explosive and precision._kind == "mpfr":
             sizes = log2_abs(result)
-            if np.any((sizes > MAX_EXPONENT * np.log2(10)) & (np.isfinite(sizes) | (not values))):
+            overflowed = np.isfinite(sizes) | (not values) | all(np.all(x != 0) for x in arguments)
+            if np.any((sizes > MAX_EXPONENT * np.log2(10)) & overflowed):
                 raise self._error(
                     f"explodes past 1e{MAX_EXPONENT}; check its powers, or rescale it"
                 )

@@ -10,10 +10,10 @@ from typing import Any
 import gmpy2
 import numpy as np
 
-from ..errors import InputError, brief
-from ..precision import Array, Precision
-from ..precision.exact import intended, whole_number
-from ..precision.printing import rational
+from precisionx.errors import InputError, brief
+from precisionx.precision import Array, Precision
+from precisionx.precision.exact import intended, whole_number
+from precisionx.precision.printing import rational
 
 # For each side: the axis normal to it, and whether it lies at that axis's far end.
 SIDES = {"left": (0, False), "right": (0, True), "bottom": (1, False), "top": (1, True)}

@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from ..precision import Array
-from ..precision.formats import with_bits
-from ..studies.problem import Quantity
+from precisionx.precision import Array
+from precisionx.precision.formats import with_bits
+from precisionx.studies.problem import Quantity
+
 from .formula import Formula
 from .poisson import Poisson
 from .poisson_problem import poisson_problem

@@ -7,8 +7,12 @@ factor. A node depends on its neighbours (0, -1), (-1, 0) and (-1, +1), so all n
 
 from __future__ import annotations
 
-from ..precision import Array, Precision
+from precisionx.precision import Array, Precision
+
 from .stencil import INSIDE, bilinear, can_coarsen, residual, solve_directly
+
+# The paper does not give its count. With fewer, injection makes the cycles slow down on fine grids.
+SWEEPS = 2
 
 
 def _shifted(front: slice, by: int) -> slice:
@@ -71,7 +75,8 @@ class FasMsi:
     def _smooth(self, u: Array, b: Array) -> None:
         if u.shape not in self._factors:
             self._factors[u.shape] = MsiFactors(u.shape, u.precision)
-        u += self._factors[u.shape].solve(residual(u, b))
+        for _ in range(SWEEPS):
+            u += self._factors[u.shape].solve(residual(u, b))
 
     def cycle(self, u: Array, b: Array | None) -> Array:
         b = u * 0 if b is None else b

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import ConvergenceError, PrecisionError
-from ..precision import Array, Precision
-from ..precision.arrays import frozen, log2_abs
-from ..precision.formats import bytes_per_number, with_bits
-from ..precision.memory import require_memory
+from precisionx.errors import ConvergenceError, PrecisionError
+from precisionx.precision import Array, Precision
+from precisionx.precision.arrays import frozen, log2_abs
+from precisionx.precision.formats import bytes_per_number, with_bits
+from precisionx.precision.memory import require_memory
+
 from .data import GUARD_BITS, Data, side_values, write_sides
 from .grid import SIDES, Grid, side_of
 from .msi import FasMsi

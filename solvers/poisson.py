@@ -5,9 +5,10 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any
 
-from ..errors import InputError, brief
-from ..precision import Precision, PrecisionLike
-from ..precision.exact import intended, whole_number
+from precisionx.errors import InputError, brief
+from precisionx.precision import Precision, PrecisionLike
+from precisionx.precision.exact import intended, whole_number
+
 from .data import Data
 from .exact_solution import ExactSolution
 from .grid import Grid

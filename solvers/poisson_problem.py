@@ -9,11 +9,12 @@ from functools import partial
 from operator import methodcaller
 from typing import Any
 
-from ..errors import InputError, brief
-from ..extrapolation.orders import parse_orders
-from ..precision import Precision
-from ..precision.exact import intended
-from ..studies.problem import Problem, Quantity
+from precisionx.errors import InputError, brief
+from precisionx.extrapolation.orders import parse_orders
+from precisionx.precision import Precision
+from precisionx.precision.exact import intended
+from precisionx.studies.problem import Problem, Quantity
+
 from .formula import Formula
 from .grid import SIDES, Grid, multiple_for, side_of
 from .poisson import METHODS, Poisson
@@ -80,7 +81,8 @@ def _measure(name: str, settings: Mapping[str, Any], plate: Poisson) -> tuple[An
     multiple = multiple_for(min(plate._width, plate._height), plate._width, plate._height, *point)
     if multiple > 10**4:
         raise InputError(
-            f'The point of {brief(name)} is a node only when n is a multiple of {multiple}; write it like "1/3".'
+            f"The point of {brief(name)} is a node only when n is a multiple of {multiple}; "
+            'write it like "1/3".'
         )
     Grid.on(plate._width, plate._height, 2 * multiple).node(*point)
     return methodcaller("at", *point), multiple
@@ -109,7 +111,8 @@ def from_settings(name: str, settings: Mapping[str, Any]) -> Problem:
     wanted = settings.get("quantities")
     if not isinstance(wanted, dict) or not wanted:
         raise InputError(
-            "No quantities are named; add a [quantities] table with a line like centre = { at = [0.5, 0.5] }."
+            "No quantities are named; add a [quantities] table with a line like centre = { at "
+            "= [0.5, 0.5] }."
         )
     quantities = [_quantity(key, value, plate) for key, value in wanted.items()]
     # The description goes into the JSON record, so it states the whole problem.
@@ -120,7 +123,10 @@ def from_settings(name: str, settings: Mapping[str, Any]) -> Problem:
         for kind in _KINDS
         if kind in value
     )
-    statement = f"Five-point scheme for -lap u = source on {plate._width} x {plate._height}, with {data}. {measured}."
+    statement = (
+        f"Five-point scheme for -lap u = source on {plate._width} x {plate._height}, with {data}. "
+        f"{measured}."
+    )
     return poisson_problem(
         name, plate, quantities, f"{settings.get('description', '')} {statement}".strip()
     )

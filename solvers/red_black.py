@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ..precision import Array
+from precisionx.precision import Array
+
 from .stencil import INSIDE, bilinear, can_coarsen, solve_directly
 
 RED, BLACK = ((1, 1), (2, 2)), ((1, 2), (2, 1))
@@ -53,7 +54,7 @@ def _restricted_residual(u: Array, b: Array | None) -> Array:
 
 class RedBlack:
     def cycle(self, u: Array, b: Array | None, *, from_zero: bool = False) -> Array:
-        """One V-cycle in place. Returns the coarse correction, which measures the error before it."""
+        """One V-cycle in place. Returns the coarse correction, which gauges the prior error."""
         if not can_coarsen(u.shape):
             return solve_directly(u, u * 0 if b is None else b)
         if from_zero and b is not None:

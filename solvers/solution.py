@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..display import numbers
-from ..display.blocks import Block, Figure, Paragraph, Picture, Presentable
-from ..precision import Array, Precision
+from precisionx.display import numbers
+from precisionx.display.blocks import Block, Figure, Paragraph, Picture, Presentable
+from precisionx.precision import Array, Precision
+
 from .grid import Grid
 
 
@@ -39,7 +40,7 @@ class PoissonSolution(Presentable):
 
     @property
     def contraction(self) -> float | None:
-        """The factor by which a cycle cut the error, while above round-off; None if too few were."""
+        """The factor by which a cycle cut the error above round-off; None if too few did."""
         return None
 
     @property
@@ -65,7 +66,10 @@ class PoissonSolution(Presentable):
     def _blocks(self) -> list[Block]:
         how = "exact, rounded once"
         if self.cycles is not None:
-            how = f"{self.cycles} multigrid cycles, contraction {numbers.general(self.contraction, 2)}"
+            how = (
+                f"{self.cycles} multigrid cycles, contraction "
+                f"{numbers.general(self.contraction, 2)}"
+            )
             how += "" if self.converged else ", stopped early"
         return [Paragraph(f"Poisson solution on {self._grid} nodes at {self.precision}: {how}")]
 

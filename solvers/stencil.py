@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..precision import Array, Precision
-from ..precision.formats import is_hardware, with_bits
+from precisionx.errors import InputError
+from precisionx.precision import Array, Precision
+from precisionx.precision.formats import is_hardware, with_bits
 
 INSIDE = (slice(1, -1), slice(1, -1))
 _PORTABLE_WORK = 1 << 18

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..precision.threads import cores, in_blocks
+from precisionx.precision.threads import cores, in_blocks
 
 _ALWAYS_DENSE = 200
 _DENSE_IF_AWKWARD = 1500

@@ -88,7 +88,7 @@ def _on_two_grids(samples: Samples, best: Choice, term: Term) -> None:
     _extrapolate_once(samples, best, np.arange(len(best.bar)), term)
     noise = np.logaddexp2(*samples.noise)
     difference = np.logaddexp2(log2_abs(samples.values[1] - samples.values[0]), noise)
-    remaining = tail(float(min(term.power, 1)) * log_steps(samples.h)[0])
+    remaining = tail(min(float(term.power), 1) * log_steps(samples.h)[0])
     best.bar[:] = np.logaddexp2(SAFETY + difference + remaining, noise)
 
 

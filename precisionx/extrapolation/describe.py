@@ -20,7 +20,9 @@ if TYPE_CHECKING:
 _MOST_ELEMENTS = 20
 _MOST_CURVES = 14
 _WHY_NO_BAR = {
-    Status.DIVERGING: "The differences between grids do not shrink, so there is no sign of a limit.",
+    Status.DIVERGING: (
+        "The differences between grids do not shrink, so there is no sign of a limit."
+    ),
     Status.OSCILLATING: "The values swing without settling, so no bar can be supported.",
     Status.PRE_ASYMPTOTIC: "The values do not yet close in on a limit, so no bar can be supported.",
 }
@@ -46,7 +48,10 @@ def _about_orders(result: Extrapolation) -> Iterator[str]:
         elif result.status == Status.NOISE_LIMITED:
             yield f"The data show order {found} until they reach a floor."
         else:
-            yield f"The finest three grids show order {found}; too few grids agree to gain digits by it."
+            yield (
+                f"The finest three grids show order {found}; too few grids agree to gain digits by "
+                "it."
+            )
 
 
 def _about_grids(result: Extrapolation) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""The orders that Marchi et al. (2013) read from a table: effective (eq. 9) and apparent (10, 11)."""
+"""The effective and apparent orders of Marchi et al. (2013), equations 9 to 11."""
 
 from __future__ import annotations
 

@@ -29,7 +29,7 @@ Spacings = tuple[Fraction, ...]
 
 @lru_cache(maxsize=64)
 def guarded(h: Spacings, precision: Precision) -> Precision:
-    """Wide enough that the cancellation between close grids leaves weights right to the last bit."""
+    """Wide enough that cancellation between close grids leaves the weights right to the end."""
     per_level = 2 + max(0, -math.log2(log_steps(h).min()))
     return with_bits(precision.bits + 32 + math.ceil(len(h) * per_level))
 
@@ -77,7 +77,8 @@ def _factors(h: Spacings, terms: Terms, precision: Precision) -> tuple[Array, ..
     if any(term.logs for term in terms) and not np.isfinite(wide).all():
         raise InputError("A log term has the same value on two grids; list its plain power too.")
     ends = np.cumsum([len(h) - 1 - m for m in range(len(terms))])
-    return tuple(np.split(wide.astype(precision), ends[:-1]))
+    parts: Any = np.split(wide.astype(precision), ends[:-1])
+    return tuple(parts)
 
 
 _remembered = lru_cache(maxsize=2048)(_factors)

@@ -15,6 +15,7 @@ import numpy as np
 
 from ..precision import Array, Precision
 from ..precision.arrays import log2_abs
+from ..precision.backends import each
 from ..precision.convert import precision_of_dtype
 from ..precision.exact import decimal_parts, exact, is_finite, log2_magnitude
 from ..precision.formats import is_hardware, with_bits
@@ -140,4 +141,4 @@ def written_rounding(given: np.ndarray, *, typed: bool = True) -> np.ndarray:
 
 
 def log2_of(values: np.ndarray) -> np.ndarray:
-    return np.vectorize(lambda x: log2_magnitude(exact(x)), otypes=[float])(values)
+    return each(lambda x: log2_magnitude(exact(x)), values).astype(float)

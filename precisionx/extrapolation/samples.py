@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 from ..errors import InputError, brief
 from ..precision import Array, Precision, PrecisionLike
 from ..precision.arrays import as_array, log2_abs
+from ..precision.backends import each
 from ..precision.convert import as_objects, precision_of_dtype
 from ..precision.exact import exact, is_finite, log2_magnitude
 from .rounding import binary_rounding, log2_of, lossless_precision, written_rounding
@@ -70,7 +72,7 @@ def _require_finite(given: Any) -> None:
     if isinstance(given, Array):
         finite = np.isfinite(given)
     else:
-        finite = np.vectorize(lambda x: is_finite(exact(x)), otypes=[bool])(given)
+        finite = each(lambda x: is_finite(exact(x)), given).astype(bool)
     if not finite.all():
         at = tuple(int(i) for i in np.argwhere(~finite)[0])
         what = "NaN" if np.isnan(float(given[at])) else "infinite"
@@ -90,7 +92,7 @@ def _stated_noise(noise: Any, shape: tuple[int, ...]) -> np.ndarray:
 
 def _from_spacing(values: Array, h: list[Fraction], rounding: np.ndarray) -> np.ndarray:
     """A rounded h acts as an error in the value, of the slope times that rounding."""
-    gaps = np.array([log2_magnitude(a - b) for a, b in zip(h, h[1:], strict=False)])
+    gaps = np.array([log2_magnitude(a - b) for a, b in itertools.pairwise(h)])
     slopes = log2_abs(values[1:] - values[:-1]) - gaps[:, None]
     return np.concatenate([slopes + 1, slopes[-1:]]) + rounding[:, None]
 

@@ -20,6 +20,7 @@ _SEARCH_TERMS = 14
 _ROUNDS = 8
 _NEWTON_STEPS = 4
 _HIGHEST_LEADING_ORDER = 16
+_LONGEST_LEAP = 6
 
 
 class Search:
@@ -66,7 +67,10 @@ class Search:
         wanted = []
         for (which, kept, tick), group in groups_of(active & (ticks > 0), base, depth, ticks):
             known = listed[which][:kept] if kept else ()
-            wanted += [(terms, group) for terms in candidates.proposals(known, tick, self.count)]
+            # A term far above the last one would only fit a stray value on the coarsest grid.
+            if not known or tick / candidates.RESOLUTION < 2 * known[-1].power + _LONGEST_LEAP:
+                proposals = candidates.proposals(known, tick, self.count)
+                wanted += [(terms, group) for terms in proposals]
         return wanted
 
     def fit(self, order: np.ndarray, change: np.ndarray, active: np.ndarray) -> np.ndarray:
@@ -114,7 +118,7 @@ class Search:
             )
         for _ in range(_ROUNDS):
             best = self.best
-            active &= (best.suspect > 0) & (best.suspect <= best.column) & (best.shown < 60)
+            active &= (best.suspect > 0) & (best.suspect <= best.column)
             if not active.any():
                 break
             active = self.attempt(self.near(best.expansion, best.suspect, best.shown, active))

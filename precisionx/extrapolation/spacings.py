@@ -26,7 +26,8 @@ def read_spacings(h: Any, count: int) -> tuple[list[Fraction], list[int]]:
         raise InputError(f"h is {brief(h)}; give a list with one grid size for each value.")
     if len(given) != count:
         raise InputError(
-            f"values and h have unequal lengths, {count} and {len(given)}; give one h for each value."
+            f"values and h have unequal lengths, {count} and {len(given)}; give one h for each "
+            "value."
         )
     if count < 2:
         raise InputError(f"Extrapolation needs at least two grids and got {count}; add another.")

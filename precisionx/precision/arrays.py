@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from typing import Any
 
 import gmpy2
@@ -112,7 +113,7 @@ class Array:
         elif ufunc in _COMPARISONS:
             left, right = inputs
             mirror = {np.less: np.greater, np.less_equal: np.greater_equal}
-            mirror |= {b: a for a, b in mirror.items()}  # type: ignore[misc]
+            mirror |= {b: a for a, b in mirror.items()}
             if left is self:
                 return self._compare(ufunc, right)
             return self._compare(mirror.get(ufunc, ufunc), left)  # type: ignore[call-overload]
@@ -281,11 +282,11 @@ class Array:
         return float(Precision("float64")._backend.round(self._exact()))
 
     def __int__(self) -> int:
-        return int(math.trunc(gmpy2.mpq(self._exact())))
+        return math.trunc(Fraction(*self.as_integer_ratio()))
 
     def __round__(self, places: int | None = None) -> Any:
         if places is None:
-            return int(round(gmpy2.mpq(self._exact())))
+            return round(Fraction(*self.as_integer_ratio()))
         return Array(round(gmpy2.mpq(self._exact()), places), self.precision)
 
     def __bool__(self) -> bool:

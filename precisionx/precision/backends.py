@@ -122,7 +122,8 @@ class QuadBackend(Backend):
         """np.ldexp takes no array of exponents here. Two factors reach beyond one's range."""
         distinct, where = np.unique(np.clip(exponent, -32000, 32000), return_inverse=True)
         for part in (distinct // 2, distinct - distinct // 2):
-            data = data * self.pack(each(power_of_two, part))[where]
+            with np.errstate(invalid="ignore"):  # raised for an infinite operand too
+                data = data * self.pack(each(power_of_two, part))[where]
         return data
 
     def log2_magnitude(self, data: np.ndarray) -> np.ndarray:
@@ -130,7 +131,7 @@ class QuadBackend(Backend):
         return np.asarray(super().log2_magnitude(np.asarray(mantissa, np.float64)) + exponent)
 
 
-PREDICATES = {
+PREDICATES: dict[np.ufunc, Any] = {
     np.isfinite: gmpy2.is_finite,
     np.isinf: gmpy2.is_infinite,
     np.isnan: gmpy2.is_nan,

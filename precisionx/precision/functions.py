@@ -107,6 +107,7 @@ def _diff(values: Any, n: int = 1, axis: int = -1) -> Any:
 
 
 def _trapezoid(y: Any, x: Any = None, dx: Any = 1, axis: int = -1) -> Any:
+    spacing: Any
     y, spacing = alike(y, dx if x is None else x)
     if x is not None:
         spacing = _diff(spacing if spacing.ndim == 1 else np.moveaxis(spacing, axis, -1))
@@ -191,8 +192,8 @@ for _ufunc, _names in (
     IMPLEMENTED[_ufunc, "reduce"] = partial(
         lambda ufunc, x, axis=0, **kwargs: reductions.reduce(ufunc, x, axis, **kwargs), _ufunc
     )
-for _ufunc in (np.add, np.subtract, np.multiply, np.divide, np.power):
-    IMPLEMENTED[_ufunc, "outer"] = partial(_outer, _ufunc)
+for _binary in (np.add, np.subtract, np.multiply, np.divide, np.power):
+    IMPLEMENTED[_binary, "outer"] = partial(_outer, _binary)
 
 IMPLEMENTED |= {
     (np.matmul, "__call__"): linalg.matmul,

@@ -79,7 +79,7 @@ def rational(number: Fraction) -> str:
     text = significant(number, 17, trim=True)
     if exact(text) == number or number.denominator > 10**9:
         return text
-    return str(number)
+    return f"{number.numerator}/{number.denominator}".removesuffix("/1")
 
 
 def _body(number: Any, kind: str, places: int) -> str:

@@ -105,7 +105,8 @@ def _reach_record(entry: Reach) -> dict[str, Any]:
 def _advice(target: str, entry: Reach | None) -> Paragraph:
     if entry is None:
         return Paragraph(
-            f"No precision reaches an error of {target} on these grids; add finer grids or more bits."
+            f"No precision reaches an error of {target} on these grids; add finer grids or "
+            "more bits."
         )
     return Paragraph(
         f"Cheapest for an error of {target}: {entry.precision}, grids up to n = {entry.n}, "

@@ -107,7 +107,10 @@ class Crossover(Presentable):
         ]
         if len(self._budgets) <= _MOST_DETAILED:
             blocks.append(self._table("By the number of extrapolations", self._by_depth()))
-        legend = "On grids finer than the crossover h, round-off is larger than the discretization error."
+        legend = (
+            "On grids finer than the crossover h, round-off is larger than the discretization "
+            "error."
+        )
         return [*blocks, Paragraph(" ".join((legend, *self.notes)))]
 
     def _figure(self) -> Figure:
@@ -239,14 +242,17 @@ def _about_yardstick(limit: Extrapolation, widest: Precision) -> list[str]:
     carried = float(np.median(log2_abs(samples.values) - samples.noise))
     if carried < widest.bits + 4 and carried > 0:
         raise InputError(
-            f"Asked for {limit.precision}, the model returned only about {carried:.0f} bits, so its "
-            f"round-off at {widest} cannot be measured; compute with the precision that it is given."
+            f"Asked for {limit.precision}, the model returned only about {carried:.0f} bits, "
+            "so its "
+            f"round-off at {widest} cannot be measured; compute with the precision that it is "
+            "given."
         )
     if limit._exact is not None:
         return []
     if not np.isfinite(limit.error):
         raise InputError(
-            f"The results are {limit.status}, so errors cannot be measured; add grids or the exact value."
+            f"The results are {limit.status}, so errors cannot be measured; add grids or the "
+            "exact value."
         )
     return [
         f"The limit itself is known to {numbers.bound(limit.error)}, which every error includes."

@@ -40,7 +40,7 @@ def _library_folders() -> tuple[str, ...]:
 
 
 def _library(module_name: str | None) -> str | None:
-    """The name and version of the installed package that holds a module; None for the user's own."""
+    """The name and version of a module's installed package; None for the user's own code."""
     package = (module_name or "__main__").partition(".")[0]
     if package == "precisionx":
         return f"precisionx {__version__}"
@@ -109,16 +109,7 @@ def _leaf(thing: Any) -> str | None:
         return str(getattr(thing, "name", None) or [hex(part) for part in thing._mpf_])
     if isinstance(thing, int):
         return hex(thing)
-    plain = (
-        numbers.Number
-        | str
-        | bytes
-        | Path
-        | Precision
-        | range
-        | types.NoneType
-        | types.EllipsisType
-    )
+    plain = numbers.Number | str | bytes | Path | Precision | range | None | types.EllipsisType
     return repr(thing) if isinstance(thing, plain) else None
 
 

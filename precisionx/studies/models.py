@@ -103,7 +103,10 @@ class ProgramModel(Model):
 
     def key(self, store: Path) -> str:
         # Relative, so that a project folder can move with its store inside.
-        return f"command {self.title} in {os.path.relpath(self.subject._folder.resolve(), store.resolve())}"
+        return (
+            f"command {self.title} in "
+            f"{os.path.relpath(self.subject._folder.resolve(), store.resolve())}"
+        )
 
     def state(self, n: int, precision: Precision) -> State:
         return self.subject._files(n, precision)
@@ -136,7 +139,8 @@ class ProblemModel(Model):
     def check(self, n: int, precision: Precision) -> None:
         if self.fixed_precision not in (None, precision):
             raise InputError(
-                f"{self.title} runs in {self.fixed_precision} only, not {precision}; use that precision."
+                f"{self.title} runs in {self.fixed_precision} only, not {precision}; use that "
+                "precision."
             )
         if self.subject.memory is not None:
             need = self.subject.memory(n, precision)
@@ -202,7 +206,7 @@ def as_model(
         raise InputError(
             f"The model is {brief(subject)}; give a function f(n, precision) or a problem's name."
         )
-    return (ProgramModel if isinstance(subject, Command) else Model)(subject, names)
+    return ProgramModel(subject, names) if isinstance(subject, Command) else Model(subject, names)
 
 
 def grid_sizes(model: Model, levels: Any) -> list[int]:

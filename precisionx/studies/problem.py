@@ -1,4 +1,4 @@
-"""Named problems, which the commands find through an entry-point group that any package can join."""
+"""Named problems, found through an entry-point group that any package can join."""
 
 from __future__ import annotations
 
@@ -49,7 +49,7 @@ class Problem:
 def select(problem: Problem, names: Sequence[str]) -> list[Quantity]:
     if not names:
         return [quantity for quantity in problem.quantities if quantity.default]
-    chosen = {}
+    chosen: dict[str, Quantity] = {}
     for name in names:
         found = [q for q in problem.quantities if name in (q.name, q.name.partition("(")[0])]
         if not found:

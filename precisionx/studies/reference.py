@@ -50,7 +50,7 @@ class Request:
 def _confirmed(
     name: str, series: Series, request: Request, model: Model
 ) -> tuple[Reference, float]:
-    """The value on all grids, with the bar of a fit without the finest; and its digits, unrounded."""
+    """The value on all grids, with the bar of a fit without the finest; and its digits."""
     orders = orders_for(model, name, request.orders)
     whole = extrapolated(name, series, orders)
     error: Any = whole.error * math.inf
@@ -121,7 +121,8 @@ class _Refinement:
         offered = [whole_number(n, "A grid's n", 1) for n in itertools.islice(upcoming, count)]
         if any(a >= b for a, b in itertools.pairwise(self.grids[-1:] + offered)):
             raise InputError(
-                f"The grids {numbers.listing(offered)} do not increase; list each n once, smallest first."
+                f"The grids {numbers.listing(offered)} do not increase; list each n once, "
+                "smallest first."
             )
         wanted = [n for n in offered if n <= largest][: _MOST_GRIDS - len(self.grids)]
         try:
@@ -182,9 +183,8 @@ class _Refinement:
 
     def _widen(self, result: Extrapolation, digits: float) -> bool:
         """Repeat the grids with more digits, if the precision is what limits the result."""
-        wider = Precision(
-            f"{self.precision.digits + max(30, math.ceil(2 * (self.request.digits - digits)))}digits"
-        )
+        extra = max(30, math.ceil(2 * (self.request.digits - digits)))
+        wider = Precision(f"{self.precision.digits + extra}digits")
         if not self._more_bits_help(result, wider):
             self.fixed_precision = True
             return False
@@ -202,7 +202,7 @@ class _Refinement:
             before = len(self.grids)
             exhausted = self._extend(upcoming, count)
             latest, digits = self._assess()
-            floored = np.any(latest.extrapolation._choice.status == NOISE_LIMITED)
+            floored = NOISE_LIMITED in latest.extrapolation._choice.status
             stuck = digits < record + 0.5
             if not latest.reached and floored and time.monotonic() < self.deadline:
                 if self._widen(latest.extrapolation, digits):
@@ -241,7 +241,10 @@ class _Refinement:
                 else f"returns only {carried * _LOG10_2:.0f} digits"
             )
             return [
-                f"The model {said}, whatever precision it is given; make all of it use that precision."
+                (
+                    f"The model {said}, whatever precision it is given; make all of it use that "
+                    "precision."
+                )
             ]
         if self.fixed_precision and 6 < digits < 26:
             return [
@@ -250,7 +253,10 @@ class _Refinement:
             ]
         if self.fixed_precision:
             return [
-                "The results have a noise floor that more precision does not lower; tighten the model's tolerances."
+                (
+                    "The results have a noise floor that more precision does not lower; tighten "
+                    "the model's tolerances."
+                )
             ]
         return [] if whole.value.ndim else [note for note in whole.notes if "look wrong" in note]
 
@@ -308,7 +314,8 @@ def reference(
     While the model runs, mpmath and gmpy2 are set to `precision`.
     levels: the n to use, in order, in place of 2, 4, 6, ...
     multiple: what every n must be a multiple of, in place of 2.
-    max_n, max_seconds: budgets, by default 100,000 and an hour. If one ends first, `reached` is False.
+    max_n, max_seconds: budgets, by default 100,000 and an hour. If one ends first, the result's
+        `reached` is False.
     """
     chosen = as_model(model, quantity).first_only(quantity)
     request = Request(digits, orders, levels, multiple, max_n, max_seconds)

@@ -68,7 +68,10 @@ class Reference(Presentable):
             else f"SHORT: {least} of the {self.requested} digits asked for"
         )
         orders = f", orders {numbers.listing(self.orders)}" if self.orders else ""
-        how = f"{verdict}, on {len(self.grids)} grids (n = {numbers.listing(self.grids, 5)}) at {self.precision}{orders}."
+        how = (
+            f"{verdict}, on {len(self.grids)} grids (n = {numbers.listing(self.grids, 5)}) at "
+            f"{self.precision}{orders}."
+        )
         return [*blocks, Paragraph(" ".join((how, *self.notes)))]
 
     def _figure(self) -> Figure:

@@ -152,6 +152,7 @@ def _explained(failure: Exception, run: Run) -> Exception:
         or "local object" in str(failure)
     ):
         return InputError(
-            f"The model cannot be sent to another process ({failure}); define it at a module's top level."
+            f"The model cannot be sent to another process ({failure}); define it at a module's "
+            "top level."
         )
     return failure

@@ -28,7 +28,7 @@ def collect(
 ) -> dict[str, Series]:
     """Each quantity's values by n, from those of the runs that have finished."""
     found: dict[str, Series] = {name: {} for name in model.names}
-    others = {}
+    others: dict[str, None] = {}
     for n in grids:
         outcome = runner.outcome(Run(model, n, precision))
         for name, value in outcome.values.items() if outcome else ():

@@ -32,7 +32,8 @@ class Store:
             tempfile.TemporaryFile(dir=self.folder).close()
         except OSError as failure:
             raise InputError(
-                f"Cannot use {folder} as a store ({failure.strerror}); name a folder that you can write to."
+                f"Cannot use {folder} as a store ({failure.strerror}); name a folder that you "
+                "can write to."
             ) from None
 
     def _read(self, path: Path) -> dict | None:

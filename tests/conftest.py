@@ -1,0 +1,26 @@
+import json
+
+import pytest
+from click.testing import CliRunner
+
+from precisionx.cli import main
+
+
+class Cli:
+    """The command, in this process."""
+
+    def __call__(self, *arguments, status=0, stdin=None):
+        result = CliRunner().invoke(main, list(map(str, arguments)), stdin, catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result.stderr if status == 2 else result.stdout
+
+    def results(self, *arguments, **options):
+        document = json.loads(self(*arguments, "--format", "json", **options))
+        assert document["schema"] == 1
+        return document["results"]
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return Cli()
