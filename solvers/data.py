@@ -21,7 +21,7 @@ from .formula import Formula
 from .grid import SIDES, Grid
 
 GUARD_BITS = 48
-_SAMPLES = 17
+_SAMPLES = 11
 
 
 def _takes(function: Callable[..., Any], count: int) -> bool:
@@ -121,6 +121,8 @@ class Data:
         self, grid: Grid, i: np.ndarray, j: np.ndarray, working: Precision, target: Precision
     ) -> float:
         """log2 of the error of `at`, from what 32 bits fewer do to a sample of the nodes."""
+        if not self.uses and not isinstance(self._given, Formula):
+            return -np.inf
         i, j = (_thinned(k) for k in (i, j))
         values = self.at(grid, i, j, working, target)
         rough = self.at(grid, i, j, with_bits(working.bits - 32), target).astype(values.precision)

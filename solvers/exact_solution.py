@@ -16,7 +16,7 @@ import numpy as np
 
 from precisionx.errors import InputError
 from precisionx.precision import Array, Precision
-from precisionx.precision.arrays import frozen, log2_abs
+from precisionx.precision.arrays import as_array, frozen, log2_abs
 from precisionx.precision.backends import each
 from precisionx.precision.exact import dyadic, log2_magnitude
 from precisionx.precision.formats import bytes_per_number, with_bits
@@ -49,13 +49,16 @@ class _Attempt:
         data_bits = bits + 2 * max(grid.cells).bit_length() + 8
         working = with_bits(data_bits + GUARD_BITS)
         self.sides = {
-            name: side_values(data[name], grid, working, target).astype(working) for name in SIDES
+            name: as_array(side_values(data[name], grid, working, target), working)
+            for name in SIDES
         }
+        given = [name for name in SIDES if not data[name].is_zero]
         doubts = [
             data[name].uncertainty(grid, *grid.side_nodes(name), working, target) for name in SIDES
         ]
         parts = []
-        for name, (axis, far) in SIDES.items():
+        for name in given:
+            axis, far = SIDES[name]
             edge = -1 if far else 0
             parts.append(
                 (self.sides[name][1:-1], (slice(None), edge) if axis else (edge, slice(None)))
@@ -71,8 +74,8 @@ class _Attempt:
                 values = data["source"].at(grid, i[rows], j, working, target) * grid.h**2
                 pieces += [Digits(values, data_bits, (rows,))] if values.any() else []
         self.tops = [piece.top for piece in pieces]
-        rounding = max(log2_abs(values).max() for values in self.sides.values()) - working.bits
-        self.side_doubt = max(*doubts[: len(SIDES)], rounding + 2)
+        rounding = [log2_abs(self.sides[name]).max() - working.bits + 2 for name in given]
+        self.side_doubt = max(doubts[: len(SIDES)] + rounding)
         self.data_doubt = max(doubts + [piece.bottom for piece in pieces]) + 2.4
         self.lifted = lift(grid.cells, pieces, bits, kept)
         self.residual = float(np.logaddexp2(self.lifted.residual, self.data_doubt))
