@@ -11,10 +11,13 @@ __path__ = _pkgutil.extend_path(__path__, __name__)
 
 from .errors import ConvergenceError, InputError, PrecisionError, PrecisionWarning, RunError
 from .extrapolation.extrapolate import extrapolate
+from .extrapolation.gci import gci
+from .extrapolation.order_check import assert_order
 from .extrapolation.orders import LogOrder
 from .extrapolation.result import Extrapolation
 from .extrapolation.status import Status
 from .precision import Array, Precision, array
+from .readers.tables import read_table
 from .studies.command import Command
 from .studies.crossover import crossover
 from .studies.problem import Problem, Quantity
@@ -38,8 +41,11 @@ __all__ = [
     "Status",
     "__version__",
     "array",
+    "assert_order",
     "crossover",
     "extrapolate",
+    "gci",
+    "read_table",
     "reference",
     "study",
 ]

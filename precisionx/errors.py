@@ -13,6 +13,10 @@ class ConvergenceError(InputError):
     """An iteration that overflowed or stalled, and so has no answer to give."""
 
 
+class NotFiniteError(InputError):
+    """A NaN or an infinity among the results."""
+
+
 class TooLargeError(InputError):
     """Work that cannot fit in this machine's memory."""
 

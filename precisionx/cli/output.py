@@ -12,6 +12,7 @@ from typing import Any
 
 import click
 
+from ..display.blocks import printable
 from ..errors import InputError
 from ..files import write_atomically
 from ..reports.report import FORMATS, Report, format_of, plot_format_of, render
@@ -24,6 +25,12 @@ def together(*decorators: Decorator) -> Decorator:
     return lambda command: functools.reduce(
         lambda inner, outer: outer(inner), reversed(decorators), command
     )
+
+
+reading_options = together(
+    click.option("--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark."),
+    click.option("--encoding", metavar="NAME", help="The text's encoding, such as cp1250."),
+)
 
 
 def require_writable(path: Path, inputs: list[Any]) -> None:
@@ -112,6 +119,8 @@ def reporting(command: Callable[..., Report]) -> Callable[..., None]:
             plot_format_of(plot)
         file_format = file_format or (format_of(output) if output else "text")
         report = command(**options)
+        for warning in report.warnings if output or file_format in ("json", "csv") else ():
+            click.echo(f"Warning: {printable(warning)}", err=True)
         _deliver(report, file_format, output, plot)
         if not report.succeeded:
             raise click.exceptions.Exit(NOT_REACHED)

@@ -35,10 +35,15 @@ def general(value: Any, digits: int = 6) -> str:
     return significant(value, digits, trim=True) if is_number(value) else MISSING
 
 
+def percent(share: Any) -> str:
+    return f"{significant(gmpy2.mpq(exact(share)) * 100, 3)}%" if is_number(share) else MISSING
+
+
 def spacing(h: Fraction) -> str:
     """A grid size: 1/64 where that is what it is."""
-    if h.numerator == 1 and 1 < h.denominator < 10**9:
-        return str(h)
+    near = h.limit_denominator(10**9)
+    if near.numerator == 1 and near.denominator > 1 and abs(near - h) < h / 10**15:
+        return str(near)
     return min(rational(h), general(h), key=len)
 
 

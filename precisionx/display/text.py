@@ -14,7 +14,7 @@ from rich.text import Text
 
 from .blocks import Block, Heading, Paragraph, Table, printable
 
-_GAP = 2
+_GAP, _LONG = 2, 60
 _RULED_HEAD = box.Box("    \n    \n -  \n    \n    \n    \n    \n    \n", ascii=True)
 
 
@@ -29,6 +29,19 @@ def _panels(widths: list[int], width: int) -> Iterator[list[int]]:
     yield panel
 
 
+def _padded(cells: list[list[str]], panel: list[int], widths: list[int], sides: str) -> str:
+    """Rich takes a millisecond a row, which only a table that must fold its cells needs."""
+
+    def line(row: list[str]) -> str:
+        padded = (
+            (row[c], " " * (widths[c] - cell_len(row[c])))[:: 1 if sides[c] == "l" else -1]
+            for c in panel
+        )
+        return (" " * _GAP).join(map("".join, padded)).rstrip()
+
+    return "\n".join(map(line, [cells[0], ["-" * size for size in widths], *cells[1:]]))
+
+
 def _table(table: Table, width: int) -> str:
     cells = [[printable(cell) for cell in row] for row in (table.header, *table.rows)]
     widths = [max(1, *map(cell_len, column)) for column in zip(*cells, strict=True)]
@@ -36,6 +49,11 @@ def _table(table: Table, width: int) -> str:
     widths[1:] = [min(size, width - widths[0] - _GAP) for size in widths[1:]]
     parts = []
     for panel in _panels(widths, width):
+        if len(cells) > _LONG and all(
+            cell_len(row[c]) <= widths[c] for row in cells for c in panel
+        ):
+            parts.append(_padded(cells, panel, widths, table.alignments()))
+            continue
         grid = RichTable(box=_RULED_HEAD, show_edge=False, padding=(0, 1, 0, 0), pad_edge=False)
         for c in panel:
             grid.add_column(

@@ -21,7 +21,8 @@ _MOST_ELEMENTS = 20
 _MOST_CURVES = 14
 _WHY_NO_BAR = {
     Status.DIVERGING: (
-        "The differences between grids do not shrink, so there is no sign of a limit."
+        "The differences between grids, or a part of them, do not shrink, so there is no sign of "
+        "a limit."
     ),
     Status.OSCILLATING: "The values swing without settling, so no bar can be supported.",
     Status.PRE_ASYMPTOTIC: "The values do not yet close in on a limit, so no bar can be supported.",

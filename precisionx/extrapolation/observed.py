@@ -22,12 +22,13 @@ def _log_sinhc(x: Any) -> tuple[Any, Any]:
     return size + np.log(lost / (2 * size)), np.sign(x) * slope
 
 
-def observed_order(log_q: Any, a: Any, b: Any, steps: int = 5) -> Any:
+def observed_order(log_q: Any, a: Any, b: Any, steps: int = 5, start: Any = None) -> Any:
     """p from ln q, for NumPy arrays and precisionx Arrays alike. It is negative on divergence."""
     target, mean_step = np.log(b / a) - log_q, (a + b) / 2
     order = target / mean_step
     if not np.any(abs(a - b) > 0):
         return order
+    order = order if start is None else start
     for _ in range(steps):
         (coarse, coarse_slope), (fine, fine_slope) = (
             _log_sinhc(order * a / 2),
@@ -35,4 +36,43 @@ def observed_order(log_q: Any, a: Any, b: Any, steps: int = 5) -> Any:
         )
         excess = order * mean_step + coarse - fine - target
         order = order - excess / (mean_step + (a * coarse_slope - b * fine_slope) / 2)
+    return order
+
+
+def _swing(order: Any, a: Any, b: Any) -> tuple[Any, Any]:
+    """-ln |q| of values that alternate about their limit, and its slope in the order."""
+    fine, coarse = -order * b, order * a
+    logs = [np.maximum(x, 0) + np.log1p(np.exp(-abs(x))) for x in (fine, coarse)]
+    return logs[1] - logs[0], b * np.exp(fine - logs[0]) + a * np.exp(coarse - logs[1])
+
+
+def _bracketed_swing(log_q: np.ndarray, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """By bisection, for this curve bends both ways and Newton's method could cycle."""
+    high = (abs(log_q) + 1) / np.minimum(a, b)
+    low = -high
+    for _ in range(60):
+        middle = (low + high) / 2
+        above = _swing(middle, a, b)[0] > -log_q
+        low, high = np.where(above, low, middle), np.where(above, middle, high)
+    return (low + high) / 2
+
+
+def celik_order(ratio: Any, a: Any, b: Any) -> Any:
+    """p from an Array of q, of either sign: Celik et al. (2008), without their absolute value."""
+    log_q = np.log(abs(ratio))
+    if not np.any(a != b):
+        return -log_q / a
+    rough_q, rough_a, rough_b = (np.asarray(x, float) for x in (log_q, a, b))
+    precision = ratio.precision
+    steps = (precision.bits // 40).bit_length() + 1
+    start = precision.array(observed_order(rough_q, rough_a, rough_b, 20))
+    order = observed_order(log_q, a, b, steps, start)
+    swings = np.asarray(ratio < 0)
+    if swings.any():
+        a, b = (np.broadcast_to(x, ratio.shape)[swings] for x in (a, b))
+        found = precision.array(_bracketed_swing(rough_q, rough_a, rough_b)[swings])
+        for _ in range(steps):
+            size, slope = _swing(found, a, b)
+            found = found - (size + log_q[swings]) / slope
+        order[swings] = found
     return order

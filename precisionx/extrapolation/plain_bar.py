@@ -72,6 +72,8 @@ def plain_bar(samples: Samples) -> PlainBar:
     converging = trusted >= np.where(steady, SLOWEST_STEADY_ORDER, SLOWEST_ORDER)
     settled = (abs(before - latest) < 0.3) & ~erratic
     relied = np.where(converging, np.minimum(trusted, np.where(settled, 2, 1)), 1.0)
+    brisk = (np.minimum(latest, before) > 1.5) & ~erratic & ~(earlier(order)[-2] < 1)
+    relied = np.where(brisk, np.maximum(relied, 1.5), relied)
     if grids == 3:
         relied = np.where(abs(latest - 2) < 0.5, 1.5, relied)
 

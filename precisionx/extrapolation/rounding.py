@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 import numbers
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -142,3 +143,20 @@ def written_rounding(given: np.ndarray, *, typed: bool = True) -> np.ndarray:
 
 def log2_of(values: np.ndarray) -> np.ndarray:
     return each(lambda x: log2_magnitude(exact(x)), values).astype(float)
+
+
+def with_lost_zeros(values: Sequence[str]) -> list[str]:
+    """Spreadsheets save 0.9700 as 0.97. Unless some number keeps a last zero, the longest one
+    shows how many digits all of them had."""
+    parts = {value: found for value in values if (found := decimal_parts(value))}
+    split = {value: value.partition("e") for value in parts}
+    if any("." in m and m.endswith("0") and not m.endswith(".0") for m, _, _ in split.values()):
+        return list(values)
+    digits = {value: len(str(abs(mantissa))) for value, (mantissa, _) in parts.items()}
+    last, padded = min((place for _, place in parts.values()), default=0), {}
+    for value, (mantissa, place) in parts.items():
+        lost = min(place - last, max(digits.values()) - digits[value] if mantissa else 400)
+        text, e, power = split[value]
+        if lost > 0:
+            padded[value] = f"{text}{'' if '.' in text else '.'}{'0' * lost}{e}{power}"
+    return [padded.get(value, value) for value in values]

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, brief
+from ..errors import InputError, NotFiniteError, brief
 from ..precision import Array, Precision, PrecisionLike
 from ..precision.arrays import as_array, log2_abs
 from ..precision.backends import each
@@ -76,7 +76,7 @@ def _require_finite(given: Any) -> None:
     if not finite.all():
         at = tuple(int(i) for i in np.argwhere(~finite)[0])
         what = "NaN" if np.isnan(float(given[at])) else "infinite"
-        raise InputError(f"values{list(at)} is {what}; mend that run or leave its grid out.")
+        raise NotFiniteError(f"values{list(at)} is {what}; mend that run or leave its grid out.")
 
 
 def _stated_noise(noise: Any, shape: tuple[int, ...]) -> np.ndarray:

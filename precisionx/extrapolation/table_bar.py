@@ -189,7 +189,9 @@ def table_bar(
     bare = (earlier(agrees, 0) & seen.steady() & (seen.order < np.maximum(seen.power[:1], 1)))[
         :, -1
     ]
-    diverging = (bare & (seen.order[:, -1] < 0.08)).any(axis=0)
+    # On close grids a passing cancellation looks steady too, so growth must last for an octave.
+    octave = max(1, int(np.sum(np.cumsum(steps[::-1]) < 1)))
+    diverging = (bare & (seen.order[:, -octave:] < 0.08).all(axis=1)).any(axis=0)
     slow_term = np.where(bare, truncation[:, -1], -np.inf)
     slow_term = np.fmax.accumulate(slow_term[::-1], axis=0)[::-1]
     bar, judged, _ = _best(np.fmax(bars[:, -1], slow_term)[:, None])

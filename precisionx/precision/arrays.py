@@ -257,6 +257,9 @@ class Array:
     def _exact(self) -> Any:
         if self._data.ndim:
             raise PrecisionError(f"An array of shape {self.shape} is not one number; index it.")
+        number = self._data[()]
+        if isinstance(number, gmpy2.mpfr):
+            return number
         return self.precision._backend.unpack(self._data)[()]
 
     @property

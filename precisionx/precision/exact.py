@@ -87,6 +87,8 @@ def exact(value: Any, bits: int = 256) -> Any:
     """A scalar as an mpz, mpq or mpfr of just its value. `bits` matters to constants alone."""
     if isinstance(value, gmpy2.mpfr | gmpy2.mpz | gmpy2.mpq):
         return value
+    if hasattr(value, "_exact"):
+        return value._exact()
     if isinstance(value, float | np.float32 | np.float16):
         return gmpy2.mpfr(float(value), 53, _context(64))
     if isinstance(value, numbers.Integral | np.bool_):
@@ -95,8 +97,6 @@ def exact(value: Any, bits: int = 256) -> Any:
         return gmpy2.mpq(value.numerator, value.denominator)
     if isinstance(value, str | Decimal):
         return _from_text(str(value))
-    if hasattr(value, "_exact"):
-        return value._exact()
     if hasattr(value, "_mpf_"):
         return _from_mpmath(value, bits)
     if isinstance(value, np.ndarray) and value.ndim == 0:

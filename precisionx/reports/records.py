@@ -9,16 +9,17 @@ from ..display import numbers
 from ..extrapolation.diagnostics import Triangle
 from ..extrapolation.result import Extrapolation
 from ..precision import Array
+from ..precision.exact import exact, is_finite
 from ..precision.printing import significant
 
 
 def decimal(value: Any, digits: int | None = None) -> str | None:
     """All of a scalar's digits, or that many."""
-    if not numbers.is_number(value):
+    if value is None or not is_finite(number := exact(value)):
         return None
     if digits is None and isinstance(value, Array):
         return str(value)
-    return significant(value, digits or 17, trim=True)
+    return significant(number, digits or 17, trim=True)
 
 
 def bar(error: Any) -> str | None:

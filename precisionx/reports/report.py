@@ -41,6 +41,7 @@ class Report:
     about: dict[str, Any] = field(default_factory=dict)
     succeeded: bool = True
     csv_records: Callable[[], list[dict[str, Any]]] | None = None  # where the JSON is too nested
+    warnings: Sequence[str] = ()  # what was left out, which JSON and CSV would hide from a person
 
 
 def format_of(path: Path) -> str:

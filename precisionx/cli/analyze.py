@@ -1,0 +1,100 @@
+"""precisionx analyze"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..errors import InputError
+from ..extrapolation.gci import read_method, read_target
+from ..extrapolation.gci_methods import METHODS
+from ..extrapolation.order_check import read_tolerance
+from ..extrapolation.orders import parse_term
+from ..precision import Precision
+from ..precision.exact import fraction
+from ..readers.sizes import find_column
+from ..readers.source import STANDARD_INPUT
+from ..readers.tables import read_table
+from ..reports.analysis import analysis_report
+from ..reports.report import Report
+from ..studies.analysis import Questions, analyse
+from ..studies.series import DETECT
+from ..studies.study import check_orders
+from .output import reading_options, reporting, split
+
+
+def _exact_values(given: tuple[str, ...], names: list[str]) -> dict[str | None, Fraction]:
+    found: dict[str | None, Fraction] = {}
+    for text in given:
+        wanted, _, value = text.rpartition("=")
+        name = find_column(wanted, names) if wanted else None
+        if wanted and name is None:
+            raise InputError(f"--exact names {wanted}, which is no quantity; check its spelling.")
+        found[name] = fraction(value, "--exact")
+    return found
+
+
+def _check(asked: Questions) -> None:
+    """Before the file is read, so that a bad flag is not blamed on every column."""
+    check_orders(asked.orders)
+    if asked.formal_order is not None:
+        parse_term(asked.formal_order)
+    if asked.target is not None:
+        read_target(asked.target)
+    if asked.expected_order is not None:
+        read_tolerance(asked.expected_order, asked.tolerance)
+    for flag, size in (("--noise", asked.noise), ("--floor", asked.floor)):
+        if size is not None and fraction(size, flag) < 0:
+            raise InputError(f"{flag} is {size}; give a size that is not negative.")
+
+
+@click.command()
+@click.argument("file")
+@click.option("--size", metavar="COLUMN", help="The column of grid spacings, by name or number.")
+@click.option("--cells", metavar="COLUMN", help="The column of cell counts, by name or number.")
+@click.option("--dimension", type=int, metavar="D", help="The grids' dimension, for cell counts.")
+@click.option("--quantity", "-q", multiple=True, metavar="NAMES", help="The columns to report.")
+@click.option("--group", metavar="COLUMN", help="A column that splits the rows into studies.")
+@click.option("--transpose", is_flag=True, help="The grids run across the columns.")
+@reading_options
+@click.option("--method", multiple=True, metavar="NAMES", help=f"{', '.join(METHODS)} or all.")
+@click.option("--orders", metavar="LIST", help="The error's orders, such as 2,4,...")
+@click.option("--formal-order", metavar="P", help="The scheme's order, for two grids and the GCI.")
+@click.option("--precision", help="Such as quad or 50digits.  [default: enough for the file]")
+@click.option("--noise", metavar="SIZE", help="A known absolute noise, such as a solver tolerance.")
+@click.option("--target", metavar="ERROR", help="Find the grid for this uncertainty: 0.01, or 1%.")
+@click.option("--exact", multiple=True, metavar="[NAME=]VALUE", help="The true limit; 0 for norms.")
+@click.option("--expect-order", metavar="P", help="Exit with status 1 unless the order is this.")
+@click.option("--tolerance", metavar="SIZE", help="How far it may be off.  [default: a tenth]")
+@click.option("--floor", metavar="ERROR", help="Errors that stall below this are round-off.")
+@reporting
+def analyze(file: str, method: tuple[str, ...], exact: tuple[str, ...], **options: Any) -> Report:
+    """Write a verification report on your own results.
+
+    FILE has a row for each grid, with its size and its results: CSV, TSV, columns of text, Tecplot,
+    Markdown, xlsx or JSON. Use - for standard input.
+    """
+    orders, precision = options.pop("orders"), options.pop("precision")
+    asked = Questions(
+        METHODS if "all" in split(method) else [read_method(name) for name in split(method)],
+        None if orders == DETECT else orders,
+        precision=None if precision is None else Precision(precision),
+        expected_order=options.pop("expect_order"),
+        **{
+            key: options.pop(key)
+            for key in ("formal_order", "noise", "target", "tolerance", "floor")
+        },
+    )
+    _check(asked)
+    tables = read_table(file, **options)
+    names = list(dict.fromkeys(name for table in tables for name in table))
+    asked = replace(asked, exact=_exact_values(exact, names))
+    analyses = [analyse(table, asked) for table in tables]
+    if not any(analysis.findings for analysis in analyses):
+        raise InputError(next(why for each in analyses for why in each.skipped.values()))
+    name = "standard input" if file == STANDARD_INPUT else Path(file).name
+    return analysis_report(f"Grid convergence of {name}", analyses, asked)

@@ -1,0 +1,155 @@
+"""Whether results converge at the order that their scheme should have."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..display import numbers
+from ..errors import InputError, NotFiniteError, brief
+from ..precision import Array
+from ..precision.arrays import log2_abs
+from ..precision.convert import as_objects
+from ..precision.exact import intended, log2_magnitude
+from ..precision.formats import with_bits
+from .evidence import LN2
+from .observed import observed_order
+from .orders import parse_term
+from .samples import Samples, read_samples
+from .spacings import log_steps
+
+_STALLED_SHARE = 0.3  # of the order before it: slower than this is no convergence at all
+_STEADY = 0.05
+
+
+@dataclass(frozen=True)
+class Decay:
+    """How errors fall, or without an exact value, differences. Sizes are log2, coarsest first."""
+
+    sizes: np.ndarray
+    orders: np.ndarray  # from each two sizes
+    floor_limit: float  # the largest size that round-off can explain
+    of_errors: bool
+
+    def floor_after(self, at: int) -> bool:
+        """Whether all that follows order `at` is small enough for round-off, and stalls."""
+        later = self.orders[at + 1 :]
+        stalls = ~(later > _STALLED_SHARE * self.orders[at]) | np.isinf(later)
+        return bool(stalls.any() and (self.sizes[at + 2 :] <= self.floor_limit).all())
+
+    def sinking(self, at: int) -> bool:
+        """Whether order `at` is only a step on the way down into round-off."""
+        lower = at > 0 and self.orders[at] < 0.8 * self.orders[at - 1]
+        return bool(lower and self.sizes[at + 1] <= self.floor_limit)
+
+    def shown(self) -> tuple[float, bool]:
+        """The order of the finest grids, or that before a floor; and whether there is a floor."""
+        orders = self.orders
+        before = [at for at, p in enumerate(orders) if 0 < p < math.inf and self.floor_after(at)]
+        steady = [at for at in before if at and abs(orders[at] / orders[at - 1] - 1) <= _STEADY]
+        at = steady[-1] if steady else before[0] if before else -1
+        return float(orders[at]), bool(before)
+
+
+def decay(samples: Samples, exact: Any = None, floor: Any = None) -> Decay:
+    """For one scalar series."""
+    precision, steps = samples.values.precision, log_steps(samples.h)
+    values: Any = samples.values[:, 0].astype(with_bits(2 * precision.bits))
+    scale = float(log2_abs(values).max())
+    with np.errstate(all="ignore"):
+        if exact is None:
+            changes = values[1:] - values[:-1]
+            sizes = log2_abs(changes)
+            orders = observed_order(np.diff(sizes) * LN2, steps[:-1] * LN2, steps[1:] * LN2, 20)
+            orders = np.where(changes[1:] * changes[:-1] > 0, orders, math.nan)
+        else:
+            limit = Array(exact, values.precision)
+            if limit.ndim or not np.isfinite(limit):
+                raise InputError(f"exact is {brief(exact)}; give one finite number.")
+            sizes = log2_abs(values - limit)
+            orders = -np.diff(sizes) / steps
+            # An error norm does not show how large its solution is, so that is taken to be 1.
+            scale = max(scale, 0) if limit == 0 else scale
+    # Round-off seldom takes more than half the bits; text most often comes from float64.
+    bits = precision.bits if precision.name in ("float32", "quad") else 53
+    limit_size = max(scale - bits / 2, float(samples.noise[-2:, 0].max()) + 3)
+    if floor is not None:
+        limit_size = log2_magnitude(intended(floor, "floor"))
+    return Decay(sizes, orders, limit_size, exact is not None)
+
+
+def _size(log2: float) -> str:
+    return "0" if math.isinf(log2) else numbers.small(with_bits(24).array(2) ** log2, 2)
+
+
+def _judge(seen: Decay, order: float, tolerance: float) -> tuple[bool, str]:
+    if not len(seen.orders):
+        return False, "Two grids show an order only with the exact value; give it, or add a grid."
+    what = "errors" if seen.of_errors else "differences"
+    listed = numbers.listing(numbers.fixed(p) for p in seen.orders)
+    close = np.flatnonzero(abs(seen.orders - order) <= tolerance).tolist()
+    matches = [at for at in close if not seen.sinking(at)]
+    if matches and matches[-1] == len(seen.orders) - 1:
+        return True, f"Order {order:g} holds: the {what} fall at orders {listed}."
+    if matches and seen.floor_after(matches[-1]):
+        return True, (
+            f"Order {order:g} holds until the {what} reach a floor near {_size(seen.sizes[-1])}: "
+            f"they fall at orders {listed}."
+        )
+    found = f"Expected order {order:g} ± {tolerance:g}, but the {what} fall at orders {listed}."
+    falling = seen.orders[np.isfinite(seen.orders)] > _STALLED_SHARE * order
+    if (seen.sizes <= seen.floor_limit).all() and not (len(falling) and falling.all()):
+        found += " They are at round-off on every grid; use coarser grids or a harder problem."
+    elif matches and not seen.orders[-1] > _STALLED_SHARE * order:
+        found += (
+            f" They stall near {_size(seen.sizes[-1])}, which is too large for round-off; if a "
+            "solver's tolerance explains that, state it as the floor."
+        )
+    return False, found
+
+
+def read_tolerance(order: Any, tolerance: Any) -> tuple[float, float]:
+    wanted = float(parse_term(order).power)
+    slack = min(wanted / 10, 0.25) if tolerance is None else float(intended(tolerance, "tolerance"))
+    if slack <= 0:
+        raise InputError(f"The tolerance is {brief(tolerance)}; give a positive one, such as 0.1.")
+    return wanted, slack
+
+
+def check_order(
+    samples: Samples, order: Any, exact: Any = None, tolerance: Any = None, floor: Any = None
+) -> tuple[bool, str]:
+    """Whether one scalar series has the order, and a sentence on why."""
+    wanted, slack = read_tolerance(order, tolerance)
+    verdict = _judge(decay(samples, exact, floor), wanted, slack)
+    if not verdict[0] and exact is None and len(samples.h) > 2:
+        # Error norms at their floor still have a limit, which spoils their differences' order.
+        as_errors = decay(samples, 0, floor)
+        if as_errors.shown()[1] and (second := _judge(as_errors, wanted, slack))[0]:
+            return second
+    return verdict
+
+
+def assert_order(
+    values: Any, h: Any, order: Any, *, exact: Any = None, tolerance: Any = None, floor: Any = None
+) -> None:
+    """Raise AssertionError unless `values` converge at `order` on the finest grids.
+
+    exact: the true limit; 0 for error norms. Without it, three grids are needed.
+    tolerance: how far the order may be off. By default a tenth of it, and at most 0.25.
+    floor: errors that stall below this have reached round-off, and the order before them counts.
+        By default half the digits of float64, or of the values' own float32 or quad.
+    """
+    __tracebackhide__ = True
+    try:
+        samples = read_samples(values, h, None)
+    except NotFiniteError as failure:
+        raise AssertionError(str(failure)) from None
+    for at, place in enumerate(np.ndindex(samples.shape)):
+        limit = exact if np.ndim(exact) == 0 else as_objects(exact)[place]
+        passed, reason = check_order(samples.elements([at], ()), order, limit, tolerance, floor)
+        if not passed:
+            raise AssertionError(f"Element {list(place)}: {reason}" if place else reason)

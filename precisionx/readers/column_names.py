@@ -1,0 +1,71 @@
+"""What a column's name says that it holds."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from enum import IntEnum
+
+
+class Role(IntEnum):
+    """In the order in which they are preferred as the size column."""
+
+    SPACING = 0
+    TIME_STEP = 1
+    PER_SIDE = 2
+    COUNT = 3
+    VAGUE = 4  # such as "mesh", which may hold a spacing, a count or a label
+    DERIVED = 5  # such as h² or 1/N
+    INDEX = 6
+    ORDER = 7
+    OTHER = 8
+
+
+_THINGS = "(cell|elem|element|el|node|point|pt|dof|vertice|vert|unknown|volume|particle|triangle)s?"
+_OF = "(mesh|grid|cell|element|elem|base|edge)"
+_MEAN = "(max|min|avg|mean|average|rep|representative|char|characteristic|typical|eff|rel)"
+_PATTERNS = {
+    Role.SPACING: rf"{_MEAN}?(h[sixyz]?|hi?/?h\w{{1,4}}|d[hxyzrs]|{_OF}?(spacing|step)h?"
+    rf"|(cell|element|elem|base|edge|step)(size|length|width)h?|(mesh|grid)(sizeh|width)){_MEAN}?",
+    Role.TIME_STEP: r"dt|tau|τ|timestep(size)?(dt)?",
+    Role.PER_SIDE: rf"n[xyzijkt]|(n|num|numberof)?(time)?(steps|intervals|divisions|segments)"
+    rf"|n?{_THINGS}(per(side|axis|edge|direction|dim)|[xyz])",
+    Role.COUNT: rf"n|ne|nc|ntot(al)?|total{_THINGS}|(n|nb|nr|no|num|number|#)(of)?{_OF}?{_THINGS}"
+    rf"|{_OF}?(cells|elements|elems|nodes|points|dofs?|vertices|unknowns|particles|triangles)n?"
+    rf"|{_THINGS}(count|number|num)|degreesoffreedom|zellen|elemente|knoten|celdas|mailles",
+    Role.VAGUE: r"(mesh|grid)(es|s)?(sizes?|resolution)?|sizes?|res|resolution",
+    Role.DERIVED: r"(1/|sqrt|log\d*|ln)+(h|n|d[xt]|cells)[-\d/^.]*|(h|n|d[xt]|cells)\^?-?[\d/.]+",
+    Role.INDEX: r"(mesh|grid|case|run|refinement)?(index|idx|id|level|lvl|no|nr|number)|#|i|k|case"
+    r"|run|row|cycle|ref|refinements?|unnamed:\d+|column\d+",
+    Role.ORDER: r"o(\d|inf)|[rp](\d\d)?|(l\d|linf|h1|conv\w*|refinement)?(rate|ratio)\w{0,4}"
+    r"|.*(order|eoc|gci).*",
+}
+_UNIT = re.compile(
+    r"(?<=\S)\s*(?:\[([^\]]*)\]|\(([^)]*)\))\s*$|(?:,| in |_| / | )\s*([cmµμu]?m|m?s)$"
+)
+_LENGTH_UNITS = {"m", "cm", "mm", "µm", "μm", "um", "nm", "km", "in", "ft"}
+
+
+def _key(text: str) -> str:
+    text = unicodedata.normalize("NFKC", re.sub("([²³])", r"^\1", text)).lower()
+    text = re.sub(r"\\?delta|[δ∆]", "d", text.replace("**", "^").replace("√", "sqrt"))
+    return re.sub(r"\\math\w\w|\\text|[\s_$\\{}()*]|[.-](?!\d)", "", text)
+
+
+def role_of(name: str) -> Role:
+    """A name such as "h=sqrt(1/N)" is judged by its left side, and "dx [m]" without its unit."""
+    name = name[:200].partition("=")[0]
+    for key in (_key(name), _key(_UNIT.sub("", name))):
+        for role, pattern in _PATTERNS.items():
+            if re.fullmatch(pattern, key):
+                return role
+    return Role.OTHER
+
+
+def has_length_unit(name: str, unit: str) -> bool:
+    match = _UNIT.search(name)
+    return unit in _LENGTH_UNITS or bool(match and _LENGTH_UNITS.intersection(match.groups()))
+
+
+def counts_nodes(name: str) -> bool:
+    return bool(re.search("node|point|pts|vert|knoten", name, re.IGNORECASE))

@@ -1,0 +1,200 @@
+"""The report of `analyze`."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from ..display import numbers
+from ..display.blocks import Block, Chart, Figure, Heading, Paragraph, Series, Table
+from ..extrapolation import gci
+from ..extrapolation.status import Status
+from ..precision.exact import fraction
+from ..studies.analysis import CUSTOMARY, Analysis, Finding, Questions
+from .records import decimal, extrapolation_record
+from .report import Report
+
+_MOST_DETAILED, _MOST_FIGURES = 12, 12
+_TITLES = {
+    "celik": "Celik et al. (2008)",
+    "tmr": "Celik et al. (2008), with the limits of NASA's Turbulence Modeling Resource",
+    "oberkampf-roy": "Oberkampf and Roy (2010)",
+    "xing-stern": "Xing and Stern (2010)",
+    "eca-hoekstra": "Eça and Hoekstra (2014)",
+}
+_BEHAVIOUR = {
+    Status.ASYMPTOTIC: "converges steadily",
+    Status.NOISE_LIMITED: "has settled as far as its digits or its noise can show",
+    Status.PRE_ASYMPTOTIC: "is not yet shown to be in the asymptotic range",
+    Status.OSCILLATING: "oscillates from grid to grid",
+    Status.DIVERGING: "diverges",
+}
+_LEGEND = (
+    "The error bar is about the extrapolated value, and allows for the rounding of the input. The "
+    "GCI and its uncertainty are about the finest grid's value, and take the observed order on "
+    "trust."
+)
+_FIGURES = ("order", "extrapolated", "gci", "uncertainty")
+_MORE_FIGURES = ("coarse_gci", "coarse_uncertainty", "relative_change", "relative_error")
+
+
+def verdict(finding: Finding) -> str:
+    result = finding.result
+    start = f"{finding.name} {_BEHAVIOUR[result.status]}"
+    if not numbers.is_number(result.error):
+        return f"{start}. These grids support no limit."
+    return f"{start}. Its limit is {numbers.plus_minus(result.value, result.error)}."
+
+
+def _about_errors(finding: Finding) -> Iterator[str]:
+    if finding.errors is None:
+        return
+    order, floor = finding.errors.shown()
+    against = f"Against the exact value {numbers.general(finding.exact, 12)}, the error"
+    if not numbers.is_number(order):
+        yield f"{against} is zero on a grid, and shows no order."
+    else:
+        ending = " until it reaches a floor" if floor else " on the finest two grids"
+        yield f"{against} has order {order:.2f}{ending}."
+    if abs(fraction(finding.result.value) - fraction(finding.exact)) > finding.result.error:
+        yield "The exact value lies outside the bar: the results head for another limit."
+
+
+def _about_target(index: gci.GCI, target: str) -> str:
+    if (h := index.h_for(target)) is None:
+        return f"By {index.method}, no grid can be foretold for an uncertainty of {target}."
+    cells = f", or {numbers.general(index.cells_for(target), 3)} cells" if index._cells else ""
+    return (
+        f"By {index.method}, an uncertainty of {target} needs h = {numbers.general(h, 3)}{cells}."
+    )
+
+
+def _notes(finding: Finding, target: str | None) -> list[str]:
+    indices = finding.indices.values()
+    found = [
+        *finding.notes,
+        *_about_errors(finding),
+        *finding.result.notes,
+        *(note for index in indices for note in index.notes),
+        *(_about_target(index, target) for index in indices if target),
+    ]
+    return list(dict.fromkeys(found))
+
+
+def _by_grid(finding: Finding) -> Table:
+    """Each row's GCI figures are those of the three grids that end there."""
+    h, index = finding.result.h, finding.indices.get(CUSTOMARY)
+    rows = [[numbers.spacing(size), value] for size, value in zip(h, finding.values, strict=True)]
+    header = ["h", "value"]
+    if finding.errors is not None:
+        header += ["true error", "order"]
+        for row, order in zip(rows, [None, *finding.errors.orders], strict=True):
+            row += [numbers.small(fraction(finding.exact) - fraction(row[1])), numbers.fixed(order)]
+    elif index is not None and index.triples:
+        header += ["order", "extrapolated", "GCI", "convergence"]
+        for row, triple in zip(rows, [None, None, *index.triples], strict=True):
+            shown = triple._cells_shown() if triple else [""] * 5
+            row += [*shown[:3], shown[4]]
+    return Table("", header, rows, "r")
+
+
+def _blocks(analysis: Analysis, asked: Questions, detailed: bool) -> Iterator[Block]:
+    table, findings = analysis.table, analysis.findings
+    if table.group is not None:
+        yield Heading(table.group)
+    yield Paragraph(" ".join([f"{len(table.h)} grids.", *table.notes]))
+    yield from map(Paragraph, analysis.skipped.values())
+    if not findings:
+        return
+    rows = [
+        [f.name, f.values[-1], *numbers.with_bar(f.result.value, f.result.error), f.result.status]
+        for f in findings
+    ]
+    yield Table("", ["quantity", "finest grid", "limit", "error bar", "status"], rows, "lrrrl")
+    for method in dict.fromkeys([CUSTOMARY, *asked.methods]):
+        rows = [
+            [f.name, *f.indices[method]._cells_shown()] for f in findings if method in f.indices
+        ]
+        if rows:
+            caption = f"Grid convergence index: {_TITLES[method]}"
+            yield Table(caption, ["quantity", *gci.HEADER], rows, "lrrrrl")
+    for finding in findings:
+        yield Paragraph(" ".join([verdict(finding), *_notes(finding, asked.target)]))
+        if finding.check is not None:
+            yield Paragraph(f"{'PASS' if finding.check[0] else 'FAIL'}: {finding.check[1]}")
+        if detailed:
+            yield _by_grid(finding)
+
+
+def _index_record(index: gci.GCI | None, digits: int, names: Sequence[str]) -> dict[str, Any]:
+    record = {name: decimal(index and getattr(index, name), digits) for name in names}
+    return record | {"convergence": str(index.convergence) if index else "undetermined"}
+
+
+def _record(analysis: Analysis, finding: Finding, asked: Questions) -> dict[str, Any]:
+    result, customary = finding.result, finding.indices.get(CUSTOMARY)
+    digits = max(17, result.digits + 5, *map(len, finding.values))
+
+    def figures(index: gci.GCI | None) -> dict[str, Any]:
+        record = _index_record(index, digits, _FIGURES + _MORE_FIGURES)
+        if index and asked.target:
+            record["target_h"] = decimal(index.h_for(asked.target), 6)
+            record["target_cells"] = decimal(index._cells and index.cells_for(asked.target))
+        return record
+
+    record = {
+        "group": analysis.table.group,
+        **extrapolation_record(finding.name, result, digits),
+        **figures(customary),
+        "verdict": verdict(finding),
+        "notes": _notes(finding, None),
+        "size_column": analysis.table.size_column,
+        "h": [decimal(size) for size in result.h],
+        "values": list(finding.values),
+        "triples": [
+            {"h": decimal(triple.h[-1]), **_index_record(triple, digits, _FIGURES)}
+            for triple in (customary.triples if customary else ())
+        ],
+        "methods": {method: figures(finding.indices.get(method)) for method in asked.methods},
+    }
+    if finding.errors is not None:
+        record["error_orders"] = [decimal(order, 6) for order in finding.errors.orders]
+        record["error_order"] = decimal(finding.errors.shown()[0], 6)
+    if finding.check is not None:
+        record["passed"], record["check"] = finding.check
+    return record
+
+
+def _figure(analysis: Analysis, finding: Finding) -> Figure:
+    result, group = finding.result, analysis.table.group
+    name = f"{group}: {finding.name}" if group else finding.name
+    if finding.exact is None:
+        values = result._samples.values[:, 0]
+        return gci.value_chart(name, result.h, values, result.value, result.error)
+    errors = numbers.log10(finding.exact - fraction(value) for value in finding.values)
+    return Chart(name, "h", "true error", [Series("", numbers.log10(result.h), errors)])
+
+
+def analysis_report(title: str, analyses: Sequence[Analysis], asked: Questions) -> Report:
+    pairs = [(analysis, finding) for analysis in analyses for finding in analysis.findings]
+    unread = [reason for analysis in analyses for reason in analysis.table._unread]
+    skipped = [reason for analysis in analyses for reason in analysis.skipped.values()]
+    detailed = len(pairs) <= _MOST_DETAILED
+
+    def blocks() -> list[Block]:
+        parts = itertools.chain.from_iterable(_blocks(each, asked, detailed) for each in analyses)
+        more = "" if detailed else " Choose some with --quantity to see their tables by grid."
+        return [*parts, *map(Paragraph, unread), Paragraph(_LEGEND + more)]
+
+    notes = dict.fromkeys(note for analysis in analyses for note in analysis.table.notes)
+    return Report(
+        title,
+        blocks,
+        lambda: [_record(*pair, asked) for pair in pairs],
+        lambda: [_figure(*pair) for pair in pairs[:_MOST_FIGURES]],
+        {"notes": [*notes, *skipped, *unread]},
+        asked.expected_order is None
+        or (not skipped and not unread and all(f.check and f.check[0] for _, f in pairs)),
+        warnings=[*skipped, *unread],
+    )
