@@ -16,6 +16,9 @@ from .extrapolation.order_check import assert_order
 from .extrapolation.orders import LogOrder
 from .extrapolation.result import Extrapolation
 from .extrapolation.status import Status
+from .fields.paths import path_orders, plan_grids
+from .fields.poem import poem
+from .fields.space_time import space_time_check, space_time_extrapolate
 from .precision import Array, Precision, array
 from .readers.tables import read_table
 from .studies.command import Command
@@ -45,7 +48,12 @@ __all__ = [
     "crossover",
     "extrapolate",
     "gci",
+    "path_orders",
+    "plan_grids",
+    "poem",
     "read_table",
     "reference",
+    "space_time_check",
+    "space_time_extrapolate",
     "study",
 ]

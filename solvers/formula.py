@@ -63,6 +63,7 @@ class Formula:
         self.identity = f"formula {self._source}"  # for a store of runs
         self.used: set[str] = set()
         self.literal_bits = 0  # the span of its numbers, which may cancel: (1 + 1e-80) - 1
+        self._constants: dict[ast.expr, dict[Precision, Array]] = {}  # a time loop reuses them
         self._check(self._tree, 0)
 
     def _error(self, what: str) -> InputError:
@@ -106,9 +107,16 @@ class Formula:
         size = float(log2_abs(self._value(node, Precision("64bits"), {})))
         if -4 * MAX_EXPONENT < size < np.inf:
             self.literal_bits = max(self.literal_bits, int(abs(size)))
+        self._constants[node] = {}
         return True
 
     def _value(self, node: ast.expr, precision: Precision, values: Mapping[str, Array]) -> Array:
+        known = self._constants.get(node, {})
+        if precision not in known:
+            known[precision] = self._computed(node, precision, values)
+        return known[precision]
+
+    def _computed(self, node: ast.expr, precision: Precision, values: Mapping[str, Array]) -> Array:
         if isinstance(node, ast.Name):
             return values[node.id] if node.id in values else _CONSTANTS[node.id](precision)
         if isinstance(node, ast.Constant):

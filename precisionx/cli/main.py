@@ -13,7 +13,7 @@ from ..display.blocks import printable
 from ..errors import InputError
 from ..version import __version__
 
-COMMANDS = ("study", "reference", "crossover", "analyze")
+COMMANDS = ("study", "reference", "crossover", "analyze", "fields")
 BAD_INPUT, INTERRUPTED = 2, 130
 
 

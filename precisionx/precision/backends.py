@@ -106,6 +106,9 @@ class QuadBackend(Backend):
         return np.fromiter(numbers, object, data.size).reshape(data.shape)
 
     def apply(self, ufunc: np.ufunc, operands: list[Any], out: np.ndarray | None = None) -> Any:
+        if ufunc is np.power and np.geterr()["invalid"] != "ignore":
+            with np.errstate(invalid="ignore"):  # SLEEF raises the flag for 0**3 too
+                return self.apply(ufunc, operands, out)
         if ufunc in PREDICATES or max(x.size for x in operands) < self._THREADED_SIZE:
             return ufunc(*operands, out=out)
         whole = np.broadcast_arrays(*operands)

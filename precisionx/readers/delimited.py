@@ -109,12 +109,25 @@ def _by_position(line: str, full: list[tuple[int, int, str]]) -> list[str]:
     return cells
 
 
+def _is_title(words: list[str]) -> bool:
+    """Such as "Re = 100, 130 points" or "Run 3 of 12", whose numbers are no row of data."""
+    if len(words) < 4 or not words[0].lstrip("+-(")[:1].isalpha() or is_numeric(words[0]):
+        return False
+    after = list(itertools.dropwhile(lambda word: not is_numeric(word), words[:40]))
+    text = sum(not is_numeric(word) and not is_missing(word) and word not in "x×" for word in after)
+    named = any(word.endswith(("=", ":")) for word in words[:40])
+    return bool(after) and text >= (1 if named else len(after) / 3)
+
+
 def _spaced_rows(lines: list[Line], notes: list[str]) -> list[Row]:
     """White space cannot show an empty cell or a name of two words, so the layout has to."""
     split = [line.split() for _, line, _ in lines]
     rows = []
     full: list[tuple[int, int, str]] = []
     for at, ((number, line, comment), cells) in enumerate(zip(lines, split, strict=True)):
+        if _is_title(cells):
+            rows.append(Row(f"line {number}", [line.strip()], comment))
+            continue
         if not comment and len(cells) == len(full) and not re.search(r'[x×#"\[(]', line):
             rows.append(Row(f"line {number}", cells))
             continue
@@ -122,6 +135,7 @@ def _spaced_rows(lines: list[Line], notes: list[str]) -> list[Row]:
         data = data or (not comment and bool(cells) and is_numeric(cells[0]))
         if not data or not full:
             ahead = (text for _, text, remark in lines[at + (not data) : at + 12] if not remark)
+            ahead = (text for text in ahead if not _is_title(text.split()))
             block = itertools.takewhile(
                 lambda text: numeric_cells(text.split()) >= 1,
                 itertools.dropwhile(lambda text: numeric_cells(text.split()) < 2, ahead),

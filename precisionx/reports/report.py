@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import csv
 import io
+import itertools
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -46,6 +47,8 @@ class Report:
 
 def format_of(path: Path) -> str:
     if (extension := path.suffix.lower().lstrip(".")) not in _BY_EXTENSION:
+        if extension in ("npz", "npy"):
+            raise InputError("--output takes the report; save fields with --write FILE.npz.")
         known = ", ".join(f".{name}" for name in _BY_EXTENSION)
         raise InputError(
             f"The format of {path.name} is unknown; end it in one of {known}, or add --format."
@@ -79,14 +82,17 @@ def _flat(record: dict[str, Any]) -> dict[str, Any]:
     return flat
 
 
-def _as_csv(records: list[dict[str, Any]]) -> str:
+def as_csv(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
+    sink = io.StringIO()
+    writer = csv.writer(sink, lineterminator="\n")
+    writer.writerows(map(_csv_cell, row) for row in itertools.chain([header], rows))
+    return sink.getvalue()
+
+
+def _records_as_csv(records: list[dict[str, Any]]) -> str:
     rows = [_flat(record) for record in records]
     header = list(dict.fromkeys(key for row in rows for key in row))
-    sink = io.StringIO()
-    csv.writer(sink, lineterminator="\n").writerows(
-        [header, *([_csv_cell(row.get(key)) for key in header] for row in rows)]
-    )
-    return sink.getvalue()
+    return as_csv(header, (map(row.get, header) for row in rows))
 
 
 def render(report: Report, file_format: str, width: int = 80) -> str:
@@ -99,7 +105,7 @@ def render(report: Report, file_format: str, width: int = 80) -> str:
         }
         return json.dumps(document, indent=2) + "\n"
     if file_format == "csv":
-        return _as_csv((report.csv_records or report.records)())
+        return _records_as_csv((report.csv_records or report.records)())
     if file_format == "html":
         from ..display.html import as_page
 

@@ -76,6 +76,7 @@ SAME = {
     "CR": text().replace("\n", "\r"),
     "title": "Study 3, wing, March 2024\nRe,100\n\n" + text(),
     "title and spaces": "Wing at 5 degrees\n" + text("  "),
+    "title with numbers": " hih1=  1.000 Number of points = 130\nRun 3 of 12\n" + text(" ", ()),
     "comments": "# made by solver 2.1\n" + text().replace("\n0.2", "\n# restarted\n0.2"),
     "commented header": "# results\n# " + text(" "),
     "blank rows": text().replace("\n", "\n,,\n\n"),

@@ -1,0 +1,97 @@
+"""precisionx fields"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..errors import InputError
+from ..fields.poem import poem
+from ..precision import Precision
+from ..precision.exact import fraction
+from ..readers.field_files import read_field_files
+from ..readers.field_sets import field_set
+from ..reports.fields import field_file, field_format_of, fields_report
+from ..reports.report import Report
+from ..studies.series import DETECT
+from ..studies.study import check_orders
+from .output import reading_options, reporting, require_writable, save, split
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@click.option(
+    "--quantity", "-q", multiple=True, metavar="NAMES", help="The columns or arrays to report."
+)
+@click.option(
+    "--coordinates", multiple=True, metavar="COLUMNS", help="By name, or by number from 1."
+)
+@click.option(
+    "--h", "spacings", metavar="LIST", help="Each file's spacing, if its points do not show it."
+)
+@click.option(
+    "--periodic", is_flag=True, help="The last node, which repeats the first, is left out."
+)
+@click.option("--centred", "--centered", is_flag=True, help="The values are at cell centres.")
+@reading_options
+@click.option("--orders", metavar="LIST", help="The preset orders, such as 2,3.  [default: found]")
+@click.option("--iterate", is_flag=True, help="Correct those orders if they are wrong.")
+@click.option(
+    "--threshold",
+    default="0.01",
+    show_default=True,
+    metavar="BETA",
+    help="The largest asymptotic beta.",
+)
+@click.option("--precision", help="Such as quad or 50digits.  [default: enough for the files]")
+@click.option("--noise", metavar="SIZE", help="A known absolute noise, such as a solver tolerance.")
+@click.option(
+    "--write", type=Path, metavar="FILE", help="Save the limit and its error, as .npz or .csv."
+)
+@reporting
+def fields(
+    files: tuple[str, ...],
+    quantity: tuple[str, ...],
+    coordinates: tuple[str, ...],
+    spacings: str | None,
+    decimal: str | None,
+    encoding: str | None,
+    orders: str | None,
+    precision: str | None,
+    noise: str | None,
+    write: Path | None,
+    **options: Any,
+) -> Report:
+    """Extrapolate your own fields, and map their error.
+
+    Give one FILE for each grid, in any order: .npy, .npz, or text with a row for each point.
+    """
+    check_orders(orders)
+    if write is not None:
+        require_writable(write, list(files))
+        field_format_of(write)
+    working = None if precision is None else Precision(precision)
+    found = field_set(
+        read_field_files(files, decimal, encoding), coordinates, quantity, working, bool(spacings)
+    )
+    options |= {
+        "orders": None if orders == DETECT else orders,
+        "precision": working,
+        "h": split((spacings.replace(" ", ","),)) if spacings else None,
+        "coordinates": found.coordinates,
+    }
+    results, failures = {}, {}
+    for name, values in found.quantities.items():
+        known = fraction(noise or 0, "--noise") + (found.noise[name] or 0)
+        try:
+            results[name] = poem(values, noise=known, **options)
+        except InputError as failure:  # one bad quantity does not cost the others
+            failures[name] = failure
+    if not results:
+        raise next(iter(failures.values()))
+    if write is not None:
+        save(write, field_file(results, found.axis_names, found.points, write))
+    skipped = [f"{name} is left out. {failure}" for name, failure in failures.items()]
+    return fields_report(results, found.notes, skipped, found.points is not None)

@@ -1,0 +1,1 @@
+"""Internal: grids, norms, interpolation, POEM, MIDAS, space-time estimates and LSE."""

@@ -1,0 +1,78 @@
+"""Moving a field from one grid to another by local polynomials, one axis at a time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..precision import Array, Precision
+from ..precision.formats import is_hardware, with_bits
+from .grids import Grid, Line
+
+
+def _positions(source: Line, target: Line) -> tuple[Any, Any, int]:
+    """Both lines' points in one unit, and the period in that unit."""
+    if source.scale is None or target.scale is None:
+        return source.ticks, target.ticks, 0
+    scale = math.lcm(source.scale, target.scale)
+    return source.in_units_of(scale), target.in_units_of(scale), scale
+
+
+def _lagrange(offsets: Any) -> list[Any]:
+    """The weights at 0 of points at offsets[k]; exactly 1 and 0 where a point is at 0."""
+    weights = []
+    for k, own in enumerate(offsets):
+        weight = np.ones_like(own)
+        for other in (x for j, x in enumerate(offsets) if j != k):
+            weight = weight * (other / (other - own))
+        weights.append(weight)
+    return weights
+
+
+def _stencil(
+    source: Line, target: Line, points: int, precision: Precision
+) -> tuple[Any, list[Any]]:
+    have, want, period = _positions(source, target)
+    points = min(points, len(source) + 2 * source.periodic)
+    first = np.searchsorted(np.asarray(have, float), np.asarray(want, float)) - points // 2
+    if not source.periodic:
+        first = first.clip(0, len(source) - points)
+    turns, index = np.divmod(first + np.arange(points)[:, None], len(source))
+    offsets = have[index] + turns * period - want
+    wide = Precision("float64") if is_hardware(precision) else with_bits(precision.bits + 16)
+    which: Any = slice(None)
+    if not isinstance(offsets, Array):  # on uniform grids, few stencils differ
+        offsets, which = np.unique(offsets, axis=1, return_inverse=True)
+    return index, [weight.astype(precision)[which] for weight in _lagrange(wide.array(offsets))]
+
+
+def _selection(source: Line, target: Line) -> Any:
+    """An index that picks the target's points, if the source has them all."""
+    have, want, _ = _positions(source, target)
+    at = np.searchsorted(np.asarray(have, float), np.asarray(want, float)).clip(0, len(source) - 1)
+    if not np.all(have[at] == want):
+        return None
+    steps = np.unique(np.diff(at))
+    return slice(at[0], at[-1] + 1, int(steps.max(initial=1))) if len(steps) <= 1 else at
+
+
+def resample(values: Array, source: Grid, target: Sequence[Line], points: int) -> Array:
+    """Shared points are picked out, as a view where possible; others take `points` neighbours."""
+    picks = [_selection(*pair) for pair in zip(source, target, strict=True)]
+    for axis in sorted(range(len(source)), key=lambda axis: (picks[axis] is None, -axis)):
+        before = (slice(None),) * axis
+        if picks[axis] is not None:
+            values = values[(*before, picks[axis])]
+            continue
+        index, weights = _stencil(source[axis], target[axis], points, values.precision)
+        shape = (-1, *(1,) * (values.ndim - axis - 1))
+        total: Any = np.take(values, index[0], axis) * weights[0].reshape(shape)
+        for at, weight in zip(index[1:], weights[1:], strict=True):
+            part: Any = np.take(values, at, axis)
+            part *= weight.reshape(shape)
+            total += part
+        values = total
+    return values

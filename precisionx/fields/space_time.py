@@ -1,0 +1,202 @@
+"""Telling the error in space from that in time, with a few runs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ..display import numbers
+from ..display.blocks import Block, Figure, Paragraph, Presentable, Table
+from ..errors import InputError, brief
+from ..extrapolation.orders import parse_term
+from ..precision import Array, Precision, PrecisionLike
+from ..precision.arrays import frozen
+from ..precision.exact import intended
+from ..precision.formats import with_bits
+from .grids import uniform_grids
+from .inputs import listed, read_fields, require_finite, shape_text
+from .interpolation import resample
+from .norms import rms
+from .poem_result import field_figure
+
+_DOMINANCE = _AGREEMENT = Fraction(1, 10)
+_POINTS = 8  # for cell-centred fields, whose points do not coincide
+
+
+def richardson_factor(
+    ratio: Fraction, target: Fraction, order: Fraction, precision: Precision
+) -> Array:
+    """c for which fine + c (fine - coarse) is the value at a target spacing, 0 for the limit.
+
+    `ratio` is the coarse spacing and `target` the wanted one, both over the fine spacing.
+    """
+    coarse, aim = with_bits(precision.bits + 32).array([ratio, target]) ** order
+    return ((1 - aim) / (coarse - 1)).astype(precision)
+
+
+def _on_coarsest(
+    fields: list[Any], halvings: Sequence[int], periodic: Any, centred: Any, precision: Any
+) -> tuple[list[Array], tuple[Array, ...]]:
+    """The fields at the first one's points. Fields of one shape are at the same points already."""
+    arrays = read_fields(fields, precision)[0]
+    for number, array in enumerate(arrays, 1):
+        require_finite(array, f"Field {number}")
+    grids = uniform_grids([array.shape for array in arrays], periodic, centred)
+    for lines in zip(*grids, strict=True):
+        counts = [line.intervals for line in lines]
+        if len(set(counts)) > 1 and counts != [counts[0] << k for k in halvings]:
+            shapes = ", ".join(shape_text(array.shape) for array in arrays)
+            wanted = ", ".join(f"h/{1 << k}" if k else "h" for k in halvings)
+            raise InputError(f"The fields have shapes {shapes}; give them for {wanted}, in order.")
+    moved = [resample(a, grid, grids[0], _POINTS) for a, grid in zip(arrays, grids, strict=True)]
+    return moved, tuple(line.coordinates(arrays[0].precision) for line in grids[0])
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SpaceTimeCheck(Presentable):
+    """Every figure is a root mean square over the coarsest grid's points."""
+
+    time_difference: Array  # from halving dt alone
+    space_difference: Array  # from halving h and dt together
+    space_dominates: bool  # the first is under a tenth of the second
+    coarse_error: Array
+    fine_error: Array
+    fine_error_again: Array | None  # from the fourth run
+    asymptotic: bool | None  # the two agree to a tenth
+    _field: Array
+    _axes: tuple[Array, ...]
+
+    def _blocks(self) -> list[Block]:
+        figures = {
+            "change from halving dt": self.time_difference,
+            "change from halving h and dt": self.space_difference,
+            "error at h": self.coarse_error,
+            "error at h/2": self.fine_error,
+            "error at h/2, from h/4": self.fine_error_again,
+        }
+        rows = [[name, numbers.small(size)] for name, size in figures.items() if size is not None]
+        dominance = (
+            "The spatial error dominates."
+            if self.space_dominates
+            else "The spatial error does not dominate; reduce dt and run again."
+        )
+        verdict = {
+            None: "A run at h/4 would show whether the grids are asymptotic.",
+            True: "The two estimates agree, so the grids are asymptotic at this order.",
+            False: "The two estimates disagree: the grids are too coarse, or the order is wrong.",
+        }[self.asymptotic]
+        return [Table("", ["", "RMS"], rows), Paragraph(f"{dominance} {verdict}")]
+
+    def _figure(self) -> Figure:
+        return field_figure("Estimated error at h/2", "exact - computed", self._field, self._axes)
+
+
+def space_time_check(
+    fields: Any,
+    order: Any = 2,
+    periodic: Any = False,
+    precision: PrecisionLike | None = None,
+    *,
+    centred: Any = False,
+) -> SpaceTimeCheck:
+    """Whether the spatial error dominates, its size, and whether the grids are asymptotic.
+
+    fields: the runs at (h, dt), (h, dt/2) and (h/2, dt/2), and optionally (h/4, dt/4).
+    """
+    runs = listed(fields, 3)
+    if len(runs) > 4:
+        raise InputError(f"There are {len(runs)} fields; give three or four.")
+    (base, shorter, fine, *finest), axes = _on_coarsest(
+        runs, (0, 0, 1, 2)[: len(runs)], periodic, centred, precision
+    )
+    factor = richardson_factor(Fraction(2), Fraction(0), parse_term(order).power, base.precision)
+    in_time, in_space = rms(shorter - base), rms(fine - base)
+    again = rms(finest[0] - fine) * (1 + factor) if finest else None
+    return SpaceTimeCheck(
+        in_time,
+        in_space,
+        bool(in_time < in_space * _DOMINANCE),
+        in_space * (1 + factor),
+        in_space * factor,
+        again,
+        None if again is None else bool(abs(again - in_space * factor) <= again * _AGREEMENT),
+        (fine - base) * factor,
+        axes,
+    )
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SpaceTime(Presentable):
+    """At the points `axes`. The errors are those of the (H/2, dT/2) run, exact minus computed."""
+
+    value: Array
+    axes: tuple[Array, ...]
+    weights: Array  # of the four runs
+    space_error: Array
+    time_error: Array
+
+    def _blocks(self) -> list[Block]:
+        rows = [
+            ["space", numbers.small(rms(self.space_error))],
+            ["time", numbers.small(rms(self.time_error))],
+        ]
+        weights = numbers.listing(map(numbers.general, self.weights))
+        table = Table("Estimated error of the finest run", ["", "RMS"], rows)
+        return [Paragraph(f"The four runs have weights {weights}."), table]
+
+    def _figure(self) -> Figure:
+        error = self.space_error + self.time_error
+        return field_figure(
+            "Estimated error of the finest run", "exact - computed", error, self.axes
+        )
+
+
+def space_time_weights(
+    orders: Any, target: Any, precision: Precision
+) -> tuple[Array, Array, Array]:
+    """The four weights, which are the product of two 1-D rules, and those rules' factors."""
+    if np.shape(orders) != (2,) or np.shape(target) != (2,):
+        raise InputError(
+            f"orders is {brief(orders)} and target {brief(target)}; give each for (space, time)."
+        )
+    aims = [2 * intended(share, "target") for share in target]
+    if min(aims) < 0:
+        raise InputError(f"target is {brief(target)}; give (h/H, dt/dT), neither negative.")
+    in_x, in_t = (
+        richardson_factor(Fraction(2), aim, parse_term(order).power, precision)
+        for aim, order in zip(aims, orders, strict=True)
+    )
+    weights: Any = np.stack([t * x for t in (-in_t, 1 + in_t) for x in (-in_x, 1 + in_x)])
+    return weights, in_x, in_t
+
+
+def space_time_extrapolate(
+    fields: Any,
+    orders: Any = (2, 2),
+    periodic: Any = False,
+    precision: PrecisionLike | None = None,
+    *,
+    target: Any = (0, 0),
+    centred: Any = False,
+) -> SpaceTime:
+    """Richardson extrapolation in space and time (Garbey and Picard, Theorem 1 and its corollary).
+
+    fields: the runs at (H, dT), (H/2, dT), (H, dT/2) and (H/2, dT/2), at one time.
+    orders: in space and in time.
+    target: (h/H, dt/dT) of a run to foretell, in place of the limit.
+    """
+    if len(runs := listed(fields, 4)) > 4:
+        raise InputError(f"There are {len(runs)} fields; give four.")
+    (base, finer, shorter, best), axes = _on_coarsest(
+        runs, (0, 1, 0, 1), periodic, centred, precision
+    )
+    weights, in_x, in_t = space_time_weights(orders, target, best.precision)
+    by_space, by_time = best - shorter, best - finer
+    value = best + in_x * by_space + in_t * (by_time + in_x * (by_space - (finer - base)))
+    _, to_limit_x, to_limit_t = space_time_weights(orders, (0, 0), best.precision)
+    found = value, weights, to_limit_x * by_space, to_limit_t * by_time
+    return SpaceTime(frozen(found[0]), axes, *map(frozen, found[1:]))
