@@ -31,15 +31,20 @@ def _power_of_ten(exponent: float, _: Any) -> str:
     return f"$10^{{{whole}}}$" if factor == "1" else rf"${factor}\times10^{{{whole}}}$"
 
 
+def _plain_number(exponent: float, _: Any) -> str:
+    return f"{10**exponent:.2g}" if exponent < 2 else f"{10**exponent:.0f}"
+
+
 def _show_as_logarithmic(axis: Any) -> None:
     low, high = sorted(axis.get_view_interval())
     if high - low >= 2:
         axis.set_major_locator(ticker.MaxNLocator(8, integer=True, steps=[1, 2, 4, 5, 10]))
     else:
-        factors = np.log10([1, 2, 5] if high - low > 0.7 else [1, 1.5, 2, 3, 4, 5, 6, 8])
+        factors = np.log10([1, 2, 5] if high - low > 0.7 else [1, 1.5, 2, 3, 5, 7])
         decades = np.arange(math.floor(low), math.ceil(high) + 1)
         axis.set_major_locator(ticker.FixedLocator(np.add.outer(decades, factors).ravel().tolist()))
-    axis.set_major_formatter(ticker.FuncFormatter(_power_of_ten))
+    near_one = high - low < 2 and low > -3 and high < 4
+    axis.set_major_formatter(ticker.FuncFormatter(_plain_number if near_one else _power_of_ten))
 
 
 def _draw_chart(chart: Chart, ax: Any) -> None:

@@ -125,7 +125,12 @@ class Iteration:
             ]
             if False not in verdicts:  # the rest are absent or lost in the noise
                 return tuple(t for t, seen in zip(terms, verdicts, strict=True) if seen) or None
-            terms = _filled(shown, len(terms))
+            guess = _filled(shown, len(terms))
+            if guess in tried:  # one missed order can pull several rates its way
+                wrong = verdicts.index(False)
+                others = [term.power for at, term in enumerate(terms) if at != wrong]
+                guess = _filled([*others, _snapped(latest[wrong], drift[wrong], whole)], len(terms))
+            terms = guess
         return None
 
     def _has_room(self, count: int) -> bool:

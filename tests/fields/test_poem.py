@@ -142,7 +142,7 @@ def test_poisson_fields_reach_the_analytic_one(orders):
     true = np.sin(pi * x)[:, None] * np.sinh(pi * y) / np.sinh(pi)
     assert result.orders[:4] == (2, 4, 6, 8)
     assert abs(result.value - true).max() <= min(result.error, 1e-19 if orders else 1e-17)
-    assert abs(mp.mpf(result.value[-1, len(x) // 2]) - 1) < 1e-33
+    assert abs(mp.mpf(result.value[len(x) // 2, -1]) - 1) < 1e-33
 
 
 def test_fractional_orders_are_found_and_few_grids_are_admitted():
