@@ -61,6 +61,9 @@ def panels(rows: int, columns: int) -> tuple[Any, list[Any]]:
 
 def finish(axes: Any, title: str, x_label: str, y_label: str) -> None:
     axes.set(xlabel=x_label, ylabel=y_label)
+    low, high = axes.get_xlim()
+    if axes.get_xscale() == "log" and high < 100 * low:  # decades would leave the labels crowded
+        axes.set_xscale("log", base=2)
     axes.set_title(title, fontsize="medium")
     axes.grid(alpha=0.25)
     axes.legend(fontsize="x-small")

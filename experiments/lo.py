@@ -127,7 +127,7 @@ def midas_in_one_dimension(axes: Any) -> None:
 def midas_in_two_dimensions(axes: Any, full: bool) -> None:
     plans = {"1/2": (243, 4), "2/3": (256, 5), "3/4": (243, 6), "4/5": (256, 5)}
     if not full:
-        plans = {"1/2": (81, 3), "2/3": (64, 4), "3/4": (81, 4), "4/5": (64, 4)}
+        plans = {"1/2": (40, 4), "2/3": (64, 4), "3/4": (81, 4), "4/5": (64, 4)}
     grids = {ratio: px.plan_grids(n, ratio, count).intervals for ratio, (n, count) in plans.items()}
     compare_ratios(axes, "Fig. 15", {ratio: [poem(PLANE, sizes)] for ratio, sizes in grids.items()})
     seconds = {ratio: sum(run(PLANE, n)[1] for n in sizes) for ratio, sizes in grids.items()}

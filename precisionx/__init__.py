@@ -16,6 +16,9 @@ from .extrapolation.order_check import assert_order
 from .extrapolation.orders import LogOrder
 from .extrapolation.result import Extrapolation
 from .extrapolation.status import Status
+from .fields.lse.baselines import richardson_field
+from .fields.lse.steady import lse, lse_known
+from .fields.lse.unsteady import lse_unsteady
 from .fields.paths import path_orders, plan_grids
 from .fields.poem import poem
 from .fields.space_time import space_time_check, space_time_extrapolate
@@ -48,11 +51,15 @@ __all__ = [
     "crossover",
     "extrapolate",
     "gci",
+    "lse",
+    "lse_known",
+    "lse_unsteady",
     "path_orders",
     "plan_grids",
     "poem",
     "read_table",
     "reference",
+    "richardson_field",
     "space_time_check",
     "space_time_extrapolate",
     "study",

@@ -1,0 +1,1 @@
+"""Least-squares extrapolation (Garbey and Shyy; Garbey and Picard)."""

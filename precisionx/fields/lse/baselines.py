@@ -1,0 +1,121 @@
+"""Richardson's and Aitken's rules on a target grid, to set beside LSE."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ...display import numbers
+from ...display.blocks import Block, Figure, Paragraph, Presentable
+from ...errors import InputError
+from ...extrapolation.observed import celik_order
+from ...extrapolation.orders import parse_term
+from ...precision import Array, PrecisionLike
+from ..inputs import listed
+from ..norms import largest, rms
+from ..poem_result import field_figure
+from .result import parts
+from .target import Level, Target, read_levels, target_for
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class RichardsonField(Presentable):
+    """With no error bar. A pointwise `order` is NaN where the finest level's value was kept."""
+
+    value: Any
+    axes: Any
+    order: Any
+    _correction: Array
+
+    def _blocks(self) -> list[Block]:
+        orders: Any = np.concatenate([x.ravel() for x in parts(self.order)])
+        found = orders[np.isfinite(orders)]
+        size = numbers.small(largest(self._correction))
+        if len(orders) == 1:
+            return [
+                Paragraph(
+                    f"Order {numbers.general(orders[0], 4)} moves the finest level by up to {size}."
+                )
+            ]
+        median = f", with median {numbers.general(np.median(found), 4)}," if len(found) else ""
+        return [
+            Paragraph(
+                f"Orders at {len(found):,} of {len(orders):,} points{median} move the finest level by up to {size}."
+            )
+        ]
+
+    def _figure(self) -> Figure:
+        axes = self.axes[0] if isinstance(self.value, tuple) else self.axes
+        return field_figure("Correction to the finest level", "change", self._correction, axes)
+
+
+def _spacings(levels: list[Level], target: Target) -> list[Fraction]:
+    """Each level's h over the target's, along the axis that is refined most."""
+    grid, first = target.grids[0], levels[0][0].shape
+    axis = max(range(len(grid)), key=lambda axis: len(grid[axis]) / first[axis])
+    ends = len(grid[axis]) - grid[axis].intervals
+    found = [Fraction(grid[axis].intervals, level[0].shape[axis] - ends) for level in levels]
+    if len(set(found)) < len(found):
+        raise InputError("Two levels have the same shape; leave one out.")
+    return found
+
+
+def _observed(changes: list[Any], h: list[Fraction], floor: Array) -> Array:
+    """NaN where the differences vanish or do not shrink."""
+    before, after = changes
+    steps = np.log(floor.precision.array([a / b for a, b in itertools.pairwise(h)]))
+    found = floor.precision.zeros(before.shape) + np.nan
+    seen = np.asarray((abs(before) > floor) & (abs(after) > floor))
+    if seen.any():
+        found[seen] = celik_order(after[seen] / before[seen], *steps)
+    found[~np.asarray(found > np.sqrt(floor.precision.eps))] = np.nan
+    return found
+
+
+def richardson_field(
+    fields: Any,
+    shape: Any,
+    order: Any = None,
+    precision: PrecisionLike | None = None,
+    *,
+    limit: bool = False,
+    periodic: Any = False,
+    centred: Any = None,
+) -> RichardsonField:
+    """The solution on a grid of `shape` as one order foretells it; with `limit`, that at h = 0.
+
+    order: a number, for the finest two levels. None takes it from the norms of the differences of
+        the finest three, and "pointwise" from those at each point, which is Aitken's rule.
+    """
+    pointwise = isinstance(order, str) and order == "pointwise"
+    needed = 3 if order is None or pointwise else 2
+    levels = read_levels(listed(fields, needed), shape, precision)
+    levels = sorted(levels, key=lambda level: level[0].size)[-needed:]
+    target = target_for(levels, shape, periodic, centred)
+    target.require_room(16)
+    h, moved = _spacings(levels, target), list(map(target.interpolate, levels))
+    changes = [fine - coarse for coarse, fine in itertools.pairwise(moved)]
+    floor, sign = 16 * target.precision.eps * largest(moved[-1]), np.ones(1, int)
+    if pointwise:
+        power = _observed(changes, h, floor)
+        sign = np.where((changes[0] > 0) == (changes[1] > 0), 1, -1)
+    elif order is None:
+        power = _observed([rms(change).reshape(1) for change in changes], h, floor)[0]
+        if not np.isfinite(power):
+            raise InputError("The differences between the levels show no order; give one.")
+    else:
+        power = target.precision.array(parse_term(order).power)
+    ratio, aim = target.precision.array([h[-2] / h[-1], 0 if limit else 1 / h[-1]])
+    with np.errstate(all="ignore"):
+        factor = (1 - aim**power) / (sign * ratio**power - 1)
+    correction = changes[-1] * np.where(np.isfinite(power), factor, 0)
+    return RichardsonField(
+        target.result(moved[-1] + correction),
+        target.axes(),
+        target.result(power) if pointwise else power,
+        target.split(correction)[0],
+    )

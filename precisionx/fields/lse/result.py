@@ -1,0 +1,102 @@
+"""What the least-squares extrapolations return."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...display import numbers
+from ...display.blocks import Block, Figure, Paragraph, Presentable, Table
+from ...errors import PrecisionWarning
+from ...precision import Array
+from ..norms import Norms, norms
+from ..poem_result import field_figure
+from .minimise import Fit
+
+_LEAST_GAIN = 0.9
+
+
+def has_helped(fit: Fit) -> bool:
+    return bool(fit.after <= _LEAST_GAIN * fit.before or fit.after <= 8 * fit.noise)
+
+
+def warn(notes: list[str]) -> tuple[str, ...]:
+    for note in notes:
+        warnings.warn(note, PrecisionWarning, stacklevel=3)
+    return tuple(notes)
+
+
+def parts(field: Any) -> tuple[Array, ...]:
+    return field if isinstance(field, tuple) else (field,)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Lse(Presentable):
+    """An estimate of the target grid's own solution, with no error bar.
+
+    With several unknowns, each field and `axes` is a tuple. Levels are in the order given.
+    """
+
+    value: Any
+    axes: Any
+    weights: tuple[Any, ...]  # of each level, as a field; they sum to one
+    errors: tuple[Any, ...]  # of each level: value minus its interpolant
+    residual_before: Array  # of the finest level, interpolated and relaxed
+    residual_after: Array
+    helped: bool
+    iterations: int
+    notes: tuple[str, ...]
+    _names: tuple[str, ...]
+    _finest: int
+
+    @cached_property
+    def norms(self) -> tuple[Norms, ...]:
+        """(l1, l2, linf) of each level's estimated error."""
+        flat: Any = (np.concatenate([x.ravel() for x in parts(error)]) for error in self.errors)
+        return tuple(map(norms, flat))
+
+    def _headline(self) -> str:
+        before, after = map(numbers.small, (self.residual_before, self.residual_after))
+        return f"The weights take the residual from {before} to {after}."
+
+    def _blocks(self) -> list[Block]:
+        rows = [
+            [name, numbers.general(parts(weight)[0].mean(), 4), *map(numbers.small, found)]
+            for name, weight, found in zip(self._names, self.weights, self.norms, strict=True)
+        ]
+        header = ["level", "mean weight", "L1", "L2", "L-infinity"]
+        caption = "Estimated error of each level, against the target grid's solution"
+        return [Paragraph(" ".join([self._headline(), *self.notes])), Table(caption, header, rows)]
+
+    def _last_error(self) -> Array:
+        return parts(self.errors[self._finest])[0]
+
+    def _figure(self) -> Figure:
+        axes = self.axes[0] if isinstance(self.value, tuple) else self.axes
+        title = "Estimated error of the finest level"
+        return field_figure(title, "target - computed", self._last_error(), axes)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class UnsteadyLse(Lse):
+    """Each field has time as its first axis.
+
+    `value` and `errors` are at `times`, the target's steps. `weights` and the residuals have an
+    entry for each coarse step.
+    """
+
+    times: Array
+
+    def _headline(self) -> str:
+        before, after = (
+            numbers.small(x.mean()) for x in (self.residual_before, self.residual_after)
+        )
+        steps = len(self.residual_after)
+        return f"Over {steps} coarse steps, the weights take the mean residual from {before} to {after}."
+
+    def _last_error(self) -> Array:
+        return super()._last_error()[-1]

@@ -1,0 +1,179 @@
+"""Least-squares extrapolation in space and time (Garbey and Picard).
+
+Each coarse step starts from the result of the one before. A residual within the step alone could
+not see the error that the runs have gathered by its start.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError, brief
+from ...precision import Array, PrecisionLike
+from ...precision.arrays import frozen
+from ...precision.exact import intended, whole_number
+from ..inputs import listed
+from .minimise import finite, minimise
+from .result import UnsteadyLse, has_helped, warn
+from .target import Level, Target, read_levels, target_for
+from .weights import Combination, WeightBasis
+
+_NAMES = ("H, dT", "H/2, dT", "H, dT/2", "H/2, dT/2")
+Smoother = Callable[[Array, Array, Array], Array]  # of the new field, the old one and the time
+
+
+def _coarse_steps(runs: list[Level]) -> int:
+    counts = [{len(field) - 1 for field in run} for run in runs]
+    steps = min(counts[0])
+    if not steps or counts != [{steps}, {steps}, {2 * steps}, {2 * steps}]:
+        raise InputError(
+            f"The runs hold {', '.join(str(len(run[0])) for run in runs)} times; give those at "
+            "(H, dT), (H/2, dT), (H, dT/2) and (H/2, dT/2), each with every step from the start."
+        )
+    return steps
+
+
+def _history(run: Level, target: Target, derivative: Any, times: Array) -> Array:
+    """The run at the target's points and `times`; by Hermite's cubic if there is a derivative."""
+    steps, fine = len(run[0]) - 1, len(times) - 1
+    states = [[field[k] for field in run] for k in range(steps + 1)]
+    values: Any = np.stack([target.interpolate(state) for state in states])
+    first = (np.arange(fine + 1) * steps // fine).clip(0, steps - 1)
+    s = (target.precision.array(np.arange(fine + 1) * steps - first * fine) / fine)[:, None]
+    rise = values[first + 1] - values[first]
+    if derivative is None:
+        return values[first] + s * rise
+    dt, slopes = (times[-1] - times[0]) / steps, []
+    for k, state in enumerate(states):
+        given = target.call(derivative, [target.handed(state)], times[0] + k * dt)
+        rates = target.received(given, "derivative", [field.shape for field in state])
+        slopes.append(target.interpolate([finite(rate, "derivative") for rate in rates]) * dt)
+    tangents: Any = np.stack(slopes)
+    bend = (1 - s) * (tangents[first] - rise) - s * (tangents[first + 1] - rise)
+    return values[first] + s * (rise + (1 - s) * bend)
+
+
+@dataclass(frozen=True)
+class _Window:
+    """The target's steps within one coarse step, from a known field."""
+
+    scheme: Callable[..., Array]
+    start: Array
+    times: Array
+
+    def residual(self, fields: Array) -> Any:
+        chain = zip(fields, [self.start, *fields], self.times, strict=False)
+        return np.concatenate([self.scheme(new, old, at=t) for new, old, t in chain])
+
+    def smoothed(self, fields: Array, sweep: Smoother, sweeps: int) -> Any:
+        done = [self.start]
+        for new, t in zip(fields, self.times, strict=True):
+            for _ in range(sweeps):
+                new = sweep(new, done[-1], t)
+            done.append(finite(new, "Smoothing"))
+        return np.stack(done[1:])
+
+
+def _smoother(
+    scheme: Callable[..., Array], target: Target, matrix: Any, relax: Any
+) -> Smoother | None:
+    if matrix is not None and relax is not None:
+        raise InputError("matrix and relax are two ways to smooth; give one.")
+    if relax is not None:
+        own = target.function(relax, "relax")
+        return lambda new, old, t: own(new, old, at=t)
+    if matrix is None:
+        return None
+    from .matrices import Ssor
+
+    ssor = Ssor(matrix, target.size)
+    return lambda new, old, t: new - ssor.correction(finite(scheme(new, old, at=t), "scheme"))
+
+
+def lse_unsteady(
+    runs: Any,
+    scheme: Any,
+    shape: Any,
+    dt: Any,
+    modes: int = 1,
+    precision: PrecisionLike | None = None,
+    *,
+    substeps: int = 4,
+    derivative: Any = None,
+    initial: Any = None,
+    matrix: Any = None,
+    relax: Any = None,
+    sweeps: int = 3,
+    periodic: Any = False,
+    centred: Any = None,
+    norm: str = "l2",
+    iterations: int = 20,
+) -> UnsteadyLse:
+    """Estimate the run on a fine grid of `shape`, with time step dt / substeps, from four others.
+
+    runs: those at (H, dT), (H/2, dT), (H, dT/2) and (H/2, dT/2), with dT = `dt`. Each holds every
+        step from t = 0, along its first axis.
+    scheme: scheme(new, old, t) is the residual of the target's step that ends at t.
+    modes: the weight functions along each axis; with 1 the weights are constant in space.
+    derivative: derivative(u, t) is du/dt on u's own grid, for Hermite interpolation in time.
+    initial: the target's field at t = 0; by default the finest run's, interpolated.
+    matrix: near the scheme's derivative in `new`, for SSOR sweeps; or relax(new, old, t) is one.
+    The rest are as for `lse`.
+    """
+    if len(given := listed(runs, 4, "runs")) > 4:
+        raise InputError(f"There are {len(given)} runs; give four.")
+    levels = read_levels(given, shape, precision, leading=1)
+    target, steps = target_for(levels, shape, periodic, centred), _coarse_steps(levels)
+    each, sweeps = whole_number(substeps, "substeps", 2), whole_number(sweeps, "sweeps", 0)
+    most, step = whole_number(iterations, "iterations", 1), intended(dt, "dt")
+    if step <= 0:
+        raise InputError(f"dt is {brief(dt)}; give the coarse runs' time step.")
+    target.require_room(14 * steps * each)
+    basis = WeightBasis(target, modes)
+    target.require_room(9 * len(basis) * each)
+    times = target.precision.array([step * Fraction(k, each) for k in range(steps * each + 1)])
+    equation = target.function(scheme, "scheme")
+    sweep = _smoother(equation, target, matrix, relax)
+    histories = [_history(run, target, derivative, times) for run in levels]
+    value = histories[-1].copy()
+    if initial is not None:
+        value[0] = target.constant(initial, "initial")
+    fits, weights = [], []
+    for k in range(steps):
+        span = slice(k * each + 1, (k + 1) * each + 1)
+        window = _Window(equation, value[k * each], times[span])
+        smooth = partial(window.smoothed, sweep=sweep, sweeps=sweeps) if sweep else Array.copy
+        family = Combination(basis, [smooth(history[span]) for history in histories], 3)
+        fits.append(minimise(window.residual, family, norm, most, "scheme"))
+        value[span] = family.at(fits[-1].coefficients)
+        weights.append(family.weights(fits[-1].coefficients))
+    notes, idle = [], sum(not has_helped(fit) for fit in fits)
+    if 2 * idle > steps:
+        notes.append(
+            f"LSE has not helped: on {idle} of {steps} coarse steps the weights barely lower the "
+            "finest run's residual. Smooth more, or give a derivative."
+        )
+    return UnsteadyLse(
+        value=target.result(value),
+        axes=target.axes(),
+        weights=tuple(target.result(_stacked(run)) for run in zip(*weights, strict=True)),
+        errors=tuple(target.result(value - history) for history in histories),
+        residual_before=_stacked([fit.before for fit in fits]),
+        residual_after=_stacked([fit.after for fit in fits]),
+        helped=not notes,
+        iterations=max(fit.iterations for fit in fits),
+        notes=warn(notes),
+        _names=_NAMES,
+        _finest=3,
+        times=frozen(times),
+    )
+
+
+def _stacked(rows: Any) -> Array:
+    return frozen(np.stack(rows))  # type: ignore[arg-type]

@@ -1,0 +1,176 @@
+"""The steady lid-driven cavity, by central differences on a staggered (MAC) grid.
+
+The unknown is the stream function at the cells' corners. Its differences are the velocities on
+their faces, so any stream function gives a velocity without divergence, and the curl of the
+momentum equations has no pressure.
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from precisionx.errors import ConvergenceError, InputError
+from precisionx.precision import Precision, PrecisionLike
+from precisionx.precision.exact import whole_number
+from precisionx.studies.problem import Problem, Quantity
+
+from .sparse_tools import (
+    bands,
+    factor_memory,
+    factorised,
+    on_axes,
+    positive,
+    require_float64,
+    require_grid,
+)
+
+_COARSEST, _NEWTON_STEPS = 24, 12
+
+
+class _Operators:
+    """Sparse maps from the stream function at the inner corners, and back to them."""
+
+    def __init__(self, n: int) -> None:
+        inner = n - 1
+        to_cells = bands((n, inner), {0: n, -1: -n})
+        mean = abs(to_cells) / (2 * n)
+        central, second = mean.T @ to_cells, -to_cells.T @ to_cells
+        self.at_cells = on_axes(mean, to_cells), -on_axes(to_cells, mean)
+        self.at_corners = on_axes(inner, central), -on_axes(central, inner)
+        self.mixed = on_axes(to_cells.T, to_cells.T)
+        self.skew = on_axes(second, inner) - on_axes(inner, second)
+        laplacian = on_axes(second, inner) + on_axes(inner, second)
+        # No slip mirrors the stream function beyond each wall.
+        walls = bands((inner, inner), {0: 2.0 * n**4 * np.isin(np.arange(inner), [0, inner - 1])})
+        self.biharmonic = laplacian @ laplacian + on_axes(walls, inner) + on_axes(inner, walls)
+        self.lid = np.tile(2.0 * n**3 * (np.arange(inner) == inner - 1), inner)
+
+    def curl(self, psi: np.ndarray, reynolds: float) -> np.ndarray:
+        (u, v), (at_u, at_v) = (
+            [m @ psi for m in maps] for maps in (self.at_cells, self.at_corners)
+        )
+        viscous = (self.biharmonic @ psi + self.lid) / reynolds
+        return self.mixed @ (v * v - u * u) + self.skew @ (at_u * at_v) + viscous
+
+    def jacobian(self, psi: np.ndarray, reynolds: float) -> Any:
+        def times(first: Any, second: Any) -> Any:
+            return second.multiply((first @ psi)[:, None])
+
+        (u, v), (at_u, at_v) = self.at_cells, self.at_corners
+        stretching = 2 * self.mixed @ (times(v, v) - times(u, u))
+        shearing = self.skew @ (times(at_u, at_v) + times(at_v, at_u))
+        return stretching + shearing + self.biharmonic / reynolds
+
+
+_operators = lru_cache(maxsize=2)(_Operators)
+
+
+def _inner(psi: Any) -> tuple[np.ndarray, int]:
+    field = np.asarray(psi, float)
+    if field.ndim != 2 or not field.shape[0] == field.shape[1] > 4:
+        raise InputError(f"psi has shape {field.shape}; give a square of at least 5 x 5 corners.")
+    return field[1:-1, 1:-1].ravel(), len(field) - 1
+
+
+def _with_walls(inner: np.ndarray, n: int) -> np.ndarray:
+    return np.pad(inner.reshape(n - 1, n - 1), 1)
+
+
+class Cavity:
+    """Flow in the unit square, whose top slides to the right at speed 1.
+
+    `residual` and `relax` take a stream function on any grid, as `precisionx.lse` needs.
+    """
+
+    def __init__(self, reynolds: Any = 100) -> None:
+        self._reynolds = positive(reynolds, "reynolds")
+
+    def velocity(self, psi: Any) -> tuple[np.ndarray, np.ndarray]:
+        """u[i, j] at (i, j + 1/2) / n, and v[i, j] at (i + 1/2, j) / n."""
+        field, n = np.asarray(psi, float), _inner(psi)[1]
+        return n * np.diff(field, axis=1), -n * np.diff(field, axis=0)
+
+    def residual(self, psi: Any) -> np.ndarray:
+        """The rate at which the unsteady equations would lower psi; on the walls, psi itself."""
+        from scipy.fft import dstn
+
+        inner, n = _inner(psi)
+        curl = _operators(n).curl(inner, self._reynolds).reshape(n - 1, n - 1)
+        waves = (2 * n * np.sin(np.pi * np.arange(1, n) / (2 * n))) ** 2
+        spectrum = dstn(curl, 1, norm="ortho") / (waves[:, None] + waves)
+        found = np.array(psi, float)
+        found[1:-1, 1:-1] = dstn(spectrum, 1, norm="ortho")
+        return found
+
+    def relax(self, psi: Any) -> np.ndarray:
+        """One explicit step of the projection method, short enough to damp the finest waves."""
+        inner, n = _inner(psi)
+        dt = min(0.2 * self._reynolds / n**2, 2 / self._reynolds)
+        return _with_walls(inner - dt * _inner(self.residual(psi))[0], n)
+
+    def _newton(self, psi: np.ndarray, n: int, reynolds: float) -> np.ndarray | None:
+        operators, last, factors = _operators(n), np.inf, None
+        for _ in range(3 * _NEWTON_STEPS):
+            factors = factors or factorised(operators.jacobian(psi, reynolds))
+            change = factors.solve(operators.curl(psi, reynolds))
+            psi, size = psi - change, abs(change).max()
+            if size < 1e-15 or last / 2 < size < 1e-19 * n**4:  # round-off grows as n^4
+                return psi
+            if not size < min(1, 10 * last):
+                return None
+            factors, last = (factors if size < min(last / 5, 1e-3) else None), size
+        return None
+
+    def _from_rest(self, n: int) -> np.ndarray:
+        psi, reached, stride = np.zeros((n - 1) ** 2), 0.0, 100.0
+        while reached < self._reynolds:
+            aim = min(self._reynolds, reached + stride)
+            found = self._newton(psi, n, aim)
+            psi, reached, stride = (
+                (psi, reached, stride / 4) if found is None else (found, aim, 2 * stride)
+            )
+            if stride < 1 + reached / 100:
+                raise ConvergenceError(
+                    f"The cavity has no steady flow beyond Re = {reached:.0f} on n = {n}; use a finer grid."
+                )
+        return psi
+
+    def solve(self, n: int, precision: PrecisionLike = "float64") -> np.ndarray:
+        """The stream function psi[i, j] at (i, j) / n."""
+        from scipy.ndimage import zoom
+
+        require_float64(precision, "The cavity")
+        require_grid(2 * whole_number(n, "n", 4), "The cavity")
+        psi = None
+        if n // 2 >= max(_COARSEST, self._reynolds / 25):
+            coarse = self.solve(n // 2)
+            psi = self._newton(_inner(zoom(coarse, (n + 1) / len(coarse)))[0], n, self._reynolds)
+        return _with_walls(self._from_rest(n) if psi is None else psi, n)
+
+
+def _u_at_the_centre(psi: np.ndarray) -> Any:
+    middle = len(psi) // 2
+    return (psi[middle, middle + 1] - psi[middle, middle - 1]) * middle
+
+
+def _v_at_the_centre(psi: np.ndarray) -> Any:
+    return -_u_at_the_centre(psi.T)
+
+
+def _memory(n: int, _: Precision) -> int:
+    return factor_memory(2 * n)
+
+
+CAVITY = Problem(
+    "cavity",
+    Cavity().solve,
+    [Quantity("u", _u_at_the_centre), Quantity("v", _v_at_the_centre)],
+    description="The lid-driven cavity at Re = 100, on a staggered grid. u and v are at the centre.",
+    coarsest=8,
+    levels=6,
+    precision="float64",
+    memory=_memory,
+)

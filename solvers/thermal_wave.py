@@ -1,0 +1,131 @@
+"""The thermal wave of Ropp, Shadid and Ober (2004), as Garbey and Picard use it."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from precisionx.errors import ConvergenceError, InputError, brief
+from precisionx.precision import Precision, PrecisionLike
+from precisionx.precision.exact import whole_number
+from precisionx.precision.memory import require_memory
+from precisionx.studies.problem import Problem, Quantity
+
+from .formula import Formula
+from .sparse_tools import bands, positive, require_float64
+
+_IMPLICITNESS = {"backward-euler": 1.0, "crank-nicolson": 0.5}
+_REACH = 10
+_NEWTON_STEPS = 50
+
+
+def _spacing(points: int) -> float:
+    return 2 * _REACH / (points - 1)
+
+
+class ThermalWave:
+    """T_t = T_xx + 8 T² (1 - T) on (-10, 10), whose solution is (1 - tanh(x - 2t)) / 2.
+
+    scheme: "crank-nicolson" or "backward-euler", on central differences.
+    """
+
+    def __init__(self, scheme: str = "crank-nicolson", time: Any = 1) -> None:
+        if scheme not in _IMPLICITNESS:
+            raise InputError(f"Unknown scheme {brief(scheme)}; use {' or '.join(_IMPLICITNESS)}.")
+        self._theta, self._time = _IMPLICITNESS[scheme], positive(time, "time")
+
+    def exact(self, n: int, t: float) -> np.ndarray:
+        return (1 - np.tanh(np.linspace(-_REACH, _REACH, n + 1) - 2 * t)) / 2
+
+    def derivative(self, u: np.ndarray, t: float) -> np.ndarray:
+        """dT/dt on u's own grid."""
+        rate = 8 * u**2 * (1 - u)
+        rate[1:-1] += np.diff(u, 2) / _spacing(len(u)) ** 2
+        rate[[0, -1]] = 1 / np.cosh(np.array([-_REACH, _REACH]) - 2 * t) ** 2
+        return rate
+
+    def scheme(self, steps: int) -> Callable[[np.ndarray, np.ndarray, float], np.ndarray]:
+        """residual(new, old, t) of one of `steps` equal steps, on any grid."""
+        dt, theta = self._time / whole_number(steps, "steps", 1), self._theta
+
+        def residual(new: np.ndarray, old: np.ndarray, t: float) -> np.ndarray:
+            rate = theta * self.derivative(new, t) + (1 - theta) * self.derivative(old, t - dt)
+            found = new - old - dt * rate
+            found[[0, -1]] = new[[0, -1]] - self.exact(1, t)
+            return found
+
+        return residual
+
+    def _diagonals(self, u: np.ndarray, steps: int) -> np.ndarray:
+        """Of the residual's derivative in the new field, in LAPACK's layout."""
+        weight = self._theta * self._time / steps
+        found = np.zeros((3, len(u)))
+        found[0, 2:] = found[2, :-2] = -weight / _spacing(len(u)) ** 2
+        found[1] = 1 + weight * (2 / _spacing(len(u)) ** 2 - 16 * u + 24 * u**2)
+        found[1, [0, -1]] = 1
+        return found
+
+    def matrix(self, n: int, steps: int) -> Any:
+        """That derivative without the reaction, for smoothing."""
+        above, own, below = self._diagonals(np.zeros(n + 1), steps)
+        return bands((n + 1, n + 1), {1: above[1:], 0: own, -1: below[:-1]})
+
+    def _march(self, n: int, steps: int) -> Iterator[np.ndarray]:
+        from scipy.linalg import solve_banded
+
+        residual, new = self.scheme(steps), self.exact(n, 0)
+        yield new
+        for t in self._time * np.arange(1, steps + 1) / steps:
+            old = new
+            for _ in range(_NEWTON_STEPS):
+                change = solve_banded((1, 1), self._diagonals(new, steps), residual(new, old, t))
+                new = new - change
+                if not 1e-9 < abs(change).max() < 10:
+                    break
+            if not abs(change).max() <= 1e-9:  # the next change would be its square
+                raise ConvergenceError(f"Newton's method fails with {steps} steps; take more.")
+            yield new
+
+    def history(self, n: int, steps: int) -> np.ndarray:
+        """T[k, i] after k of `steps` steps, at node i of n intervals."""
+        values = (whole_number(n, "n", 2) + 1) * (whole_number(steps, "steps", 1) + 1)
+        require_memory(16 * values, "This history", "use fewer intervals or steps")
+        return np.stack(list(self._march(n, steps)))
+
+    def solve(
+        self, n: int, precision: PrecisionLike = "float64", steps: int | None = None
+    ) -> np.ndarray:
+        """T at the end. By default there are n / 5 steps for each unit of time, rounded up."""
+        require_float64(precision, "The thermal wave")
+        require_memory(_memory(whole_number(n, "n", 2)), f"n = {n:,}", "use a smaller n")
+        steps = int(np.ceil(n * self._time / 5)) if steps is None else steps
+        return deque(self._march(n, steps), maxlen=1)[0]
+
+
+def _memory(n: int, _: Precision | None = None) -> int:
+    return 160 * n
+
+
+def _at_the_front(u: np.ndarray) -> Any:
+    return u[3 * (len(u) - 1) // 5]
+
+
+def _problem(name: str, scheme: str, orders: Any) -> Problem:
+    return Problem(
+        name,
+        ThermalWave(scheme).solve,
+        [Quantity("T", _at_the_front, exact=Formula("1/2", ()).evaluate, orders=orders)],
+        description=f"A thermal wave by {scheme.title()} with dt = 5/n, after Garbey and Picard. T "
+        "is at x = 2 and t = 1, where the front should be.",
+        coarsest=40,
+        levels=7,
+        precision="float64",
+        memory=_memory,
+    )
+
+
+THERMAL_WAVE = _problem("thermal-wave", "crank-nicolson", (2, 4, ...))
+THERMAL_WAVE_EULER = _problem("thermal-wave-euler", "backward-euler", (1, 2, ...))
