@@ -134,7 +134,7 @@ class Cavity:
             )
             if stride < 1 + reached / 100:
                 raise ConvergenceError(
-                    f"The cavity has no steady flow beyond Re = {reached:.0f} on n = {n}; use a finer grid."
+                    f"Newton's method fails beyond Re = {reached:.0f} on n = {n}; use a finer grid."
                 )
         return psi
 
@@ -168,7 +168,7 @@ CAVITY = Problem(
     "cavity",
     Cavity().solve,
     [Quantity("u", _u_at_the_centre), Quantity("v", _v_at_the_centre)],
-    description="The lid-driven cavity at Re = 100, on a staggered grid. u and v are at the centre.",
+    description="The lid-driven cavity at Re = 100 on a staggered grid. u and v are at its centre.",
     coarsest=8,
     levels=6,
     precision="float64",

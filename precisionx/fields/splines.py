@@ -85,6 +85,8 @@ def spline(values: Any, source: Grid, target: Grid) -> Array:
     for axis in reversed(range(len(source))):
         if len(source[axis]) != len(target[axis]):
             moved: Any = np.moveaxis(values, axis, 0)
-            found = _along_first_axis(moved.reshape(len(moved), -1), source[axis], target[axis])
-            values = np.moveaxis(found.reshape(-1, *moved.shape[1:]), 0, axis)  # type: ignore[call-overload]
+            found: Any = _along_first_axis(
+                moved.reshape(len(moved), -1), source[axis], target[axis]
+            )
+            values = np.moveaxis(found.reshape(-1, *moved.shape[1:]), 0, axis)
     return values

@@ -34,19 +34,11 @@ class RichardsonField(Presentable):
     def _blocks(self) -> list[Block]:
         orders: Any = np.concatenate([x.ravel() for x in parts(self.order)])
         found = orders[np.isfinite(orders)]
-        size = numbers.small(largest(self._correction))
+        rule = f"Orders at {len(found):,} of {len(orders):,} points"
         if len(orders) == 1:
-            return [
-                Paragraph(
-                    f"Order {numbers.general(orders[0], 4)} moves the finest level by up to {size}."
-                )
-            ]
-        median = f", with median {numbers.general(np.median(found), 4)}," if len(found) else ""
-        return [
-            Paragraph(
-                f"Orders at {len(found):,} of {len(orders):,} points{median} move the finest level by up to {size}."
-            )
-        ]
+            rule = f"Order {numbers.general(orders[0], 4)}"
+        size = numbers.small(largest(self._correction))
+        return [Paragraph(f"{rule}: the finest level is corrected by up to {size}.")]
 
     def _figure(self) -> Figure:
         axes = self.axes[0] if isinstance(self.value, tuple) else self.axes

@@ -100,8 +100,8 @@ def _linear_step(matrix: Array, r: Array, noise: Array, norm: str) -> tuple[Any,
         return r.precision.zeros(matrix.shape[1]), 0
     if norm == "max":
         return _minimax(matrix, r, 2 * noise * math.sqrt(len(r)))
-    step, _, rank, _ = np.linalg.lstsq(matrix, -r, min(2 * noise / size, 0.5))  # type: ignore[call-overload]
-    return step, rank
+    step, _, rank, _ = np.linalg.lstsq(matrix, -r, min(2 * noise / size, 0.5))
+    return step, int(rank)
 
 
 def minimise(
@@ -115,7 +115,9 @@ def minimise(
         return Fit(coefficients, before, before, noise, 0, 0)
     affine = _is_affine(residual, family, r, noise)
     whole = u.precision.array(1)
-    probe = whole if affine else min(whole, np.cbrt(u.precision.eps) * max(largest(u) / spread, 1))
+    probe: Any = (
+        whole if affine else min(whole, np.cbrt(u.precision.eps) * max(largest(u) / spread, 1))
+    )
     size, matrix = before, None
     for iteration in range(1, iterations + 1):
         if matrix is None or not affine:

@@ -96,7 +96,7 @@ class UnsteadyLse(Lse):
             numbers.small(x.mean()) for x in (self.residual_before, self.residual_after)
         )
         steps = len(self.residual_after)
-        return f"Over {steps} coarse steps, the weights take the mean residual from {before} to {after}."
+        return f"The weights take the mean residual of {steps} steps from {before} to {after}."
 
     def _last_error(self) -> Array:
         return super()._last_error()[-1]

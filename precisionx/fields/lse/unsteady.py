@@ -18,7 +18,9 @@ from ...errors import InputError, brief
 from ...precision import Array, PrecisionLike
 from ...precision.arrays import frozen
 from ...precision.exact import intended, whole_number
+from ..grids import Line
 from ..inputs import listed
+from ..splines import spline
 from .minimise import finite, minimise
 from .result import UnsteadyLse, has_helped, warn
 from .target import Level, Target, read_levels, target_for
@@ -39,15 +41,17 @@ def _coarse_steps(runs: list[Level]) -> int:
     return steps
 
 
-def _history(run: Level, target: Target, derivative: Any, times: Array) -> Array:
-    """The run at the target's points and `times`; by Hermite's cubic if there is a derivative."""
+def _history(run: Level, target: Target, times: Array, derivative: Any, linear: bool) -> Array:
+    """The run at the target's points and `times`."""
     steps, fine = len(run[0]) - 1, len(times) - 1
     states = [[field[k] for field in run] for k in range(steps + 1)]
     values: Any = np.stack([target.interpolate(state) for state in states])
+    if derivative is None and not linear:
+        return spline(values, (Line.uniform(steps),), (Line.uniform(fine),))
     first = (np.arange(fine + 1) * steps // fine).clip(0, steps - 1)
     s = (target.precision.array(np.arange(fine + 1) * steps - first * fine) / fine)[:, None]
     rise = values[first + 1] - values[first]
-    if derivative is None:
+    if linear:
         return values[first] + s * rise
     dt, slopes = (times[-1] - times[0]) / steps, []
     for k, state in enumerate(states):
@@ -106,6 +110,7 @@ def lse_unsteady(
     *,
     substeps: int = 4,
     derivative: Any = None,
+    linear: bool = False,
     initial: Any = None,
     matrix: Any = None,
     relax: Any = None,
@@ -122,6 +127,7 @@ def lse_unsteady(
     scheme: scheme(new, old, t) is the residual of the target's step that ends at t.
     modes: the weight functions along each axis; with 1 the weights are constant in space.
     derivative: derivative(u, t) is du/dt on u's own grid, for Hermite interpolation in time.
+        Without it the runs are interpolated by splines, or with `linear` by straight lines.
     initial: the target's field at t = 0; by default the finest run's, interpolated.
     matrix: near the scheme's derivative in `new`, for SSOR sweeps; or relax(new, old, t) is one.
     The rest are as for `lse`.
@@ -134,13 +140,15 @@ def lse_unsteady(
     most, step = whole_number(iterations, "iterations", 1), intended(dt, "dt")
     if step <= 0:
         raise InputError(f"dt is {brief(dt)}; give the coarse runs' time step.")
+    if linear and derivative is not None:
+        raise InputError("derivative and linear are two ways to interpolate in time; give one.")
     target.require_room(14 * steps * each)
     basis = WeightBasis(target, modes)
     target.require_room(9 * len(basis) * each)
     times = target.precision.array([step * Fraction(k, each) for k in range(steps * each + 1)])
     equation = target.function(scheme, "scheme")
     sweep = _smoother(equation, target, matrix, relax)
-    histories = [_history(run, target, derivative, times) for run in levels]
+    histories = [_history(run, target, times, derivative, linear) for run in levels]
     value = histories[-1].copy()
     if initial is not None:
         value[0] = target.constant(initial, "initial")
