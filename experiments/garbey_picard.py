@@ -69,9 +69,8 @@ def cloud(axes: Any, case: Case) -> None:
     for name, size in (("l2", rms), ("maximum", lambda x: abs(x).max())):
         x, y = ([size(one) for one in many] for many in (residuals, missed))
         axes.loglog(x, y, ".", markersize=3, label=f"{name} norm")
-        print(
-            f"\nIn the {name} norm, the least residual has {y[np.argmin(x)] / min(y):.1f} times the least error."
-        )
+        excess = y[np.argmin(x)] / min(y)
+        print(f"\nIn the {name} norm, the least residual has {excess:.1f} times the least error.")
     finish(axes, "Fig. 2: error against residual, unsmoothed", "residual", "error")
 
 

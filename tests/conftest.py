@@ -2,6 +2,7 @@ import json
 
 import pytest
 from click.testing import CliRunner
+from programs import COMMAND, SOLVER
 
 from precisionx.cli import main
 
@@ -24,3 +25,11 @@ class Cli:
 def cli(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     return Cli()
+
+
+@pytest.fixture
+def solver(tmp_path, monkeypatch):
+    """The command of a program in the current folder."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "solver.py").write_text(SOLVER)
+    return COMMAND

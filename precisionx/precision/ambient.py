@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 import gmpy2
 
@@ -26,9 +26,13 @@ if hasattr(os, "register_at_fork"):
 
 
 @contextmanager
-def ambient_precision(precision: Precision) -> Iterator[None]:
+def ambient_precision(precision: Precision, *, with_mpmath: bool = True) -> Iterator[None]:
     """Make plain mpmath and gmpy2 code run at `precision`, and restore both afterwards."""
-    import mpmath
+    with ExitStack() as stack:
+        if with_mpmath:
+            import mpmath
 
-    with _turn, mpmath.workprec(precision.bits), gmpy2.context(precision=precision.bits):
-        yield
+            stack.enter_context(_turn)
+            stack.enter_context(mpmath.workprec(precision.bits))
+        with gmpy2.context(precision=precision.bits):
+            yield

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dis
 import functools
 import hashlib
 import inspect
@@ -12,15 +13,19 @@ import sys
 import sysconfig
 import types
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..precision import Array, Precision
-from ..version import __version__
 
 _DEEPEST = 40
+# Not the version, so that stored runs outlive an upgrade. Raise it if a solver's results change.
+_OURS = "precisionx 1"
+_FREE_OF_MPMATH = {"numpy", "scipy", "gmpy2", "numpy_quaddtype", "precisionx"}
 
 
 def digest(content: bytes | str) -> str:
@@ -43,7 +48,7 @@ def _library(module_name: str | None) -> str | None:
     """The name and version of a module's installed package; None for the user's own code."""
     package = (module_name or "__main__").partition(".")[0]
     if package == "precisionx":
-        return f"precisionx {__version__}"
+        return _OURS
     if package in sys.stdlib_module_names:
         return package
     module = sys.modules.get(package)
@@ -72,6 +77,24 @@ def _code_text(code: types.CodeType) -> str:
     return repr([(c.co_code, c.co_names, list(map(constant, c.co_consts))) for c in _codes(code)])
 
 
+def _imports(function: types.FunctionType) -> set[str]:
+    steps = (step for code in _codes(function.__code__) for step in dis.get_instructions(code))
+    return {step.argval for step in steps if step.opname == "IMPORT_NAME"}
+
+
+def _module_source(name: str) -> str:
+    """A digest of a module of the user's, found without importing it."""
+    with suppress(ImportError, ValueError, OSError):
+        origin = getattr(find_spec(name.partition(".")[0]), "origin", None) or ""
+        if (
+            origin
+            and not origin.startswith(_library_folders())
+            and not name.startswith("precisionx")
+        ):
+            return file_digest(Path(getattr(find_spec(name), "origin", None) or origin))
+    return name
+
+
 def _function_parts(function: types.FunctionType) -> dict[str, Any]:
     parts = {
         "defaults": function.__defaults__,
@@ -81,6 +104,8 @@ def _function_parts(function: types.FunctionType) -> dict[str, Any]:
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         parts[name] = cell.cell_contents if cell != types.CellType() else None
     if _library(function.__module__) is None:
+        # What it imports as it runs.
+        parts |= {f"import {name}": _module_source(name) for name in _imports(function)}
         names = {name for code in _codes(function.__code__) for name in code.co_names}
         for name in sorted(names):
             if name in function.__globals__:
@@ -116,10 +141,9 @@ def _leaf(thing: Any) -> str | None:
 def _describe(thing: Any) -> tuple[str, Mapping[Any, Any]]:
     """Text for the thing itself, and the things that it holds."""
     if isinstance(thing, types.FunctionType):
-        return _library(thing.__module__) or "", {
-            "code": _code_text(thing.__code__),
-            **_function_parts(thing),
-        }
+        library = _library(thing.__module__)
+        code = thing.__qualname__ if library == _OURS else _code_text(thing.__code__)
+        return library or "", {"code": code, **_function_parts(thing)}
     if isinstance(thing, types.MethodType):
         return "method", {"function": thing.__func__, "self": thing.__self__}
     if isinstance(thing, functools.partial):
@@ -155,39 +179,56 @@ def _describe(thing: Any) -> tuple[str, Mapping[Any, Any]]:
 
 def _describe_object(thing: Any) -> tuple[str, Mapping[Any, Any]]:
     library = _library(type(thing).__module__)
-    if (
-        library is None
-        or library.startswith("precisionx")
-        or type(thing).__name__.endswith("Namespace")
-    ):
+    if library in (None, _OURS) or type(thing).__name__.endswith("Namespace"):
         slots = [name for kind in type(thing).__mro__ for name in getattr(kind, "__slots__", ())]
         state = {name: getattr(thing, name, None) for name in slots} | getattr(
             thing, "__dict__", {}
         )
         return "object", {"class": type(thing), **state}
-    if library.startswith("mpmath"):  # a context: its precision is ours to set
-        return library, {}
+    if str(library).startswith("mpmath"):  # a context: its precision is ours to set
+        return str(library), {}
     try:
         return f"{library} {digest(pickle.dumps(thing, 5))}", {}
     except Exception:  # a lock, a file or the like, which holds no parameter
         return f"{library} {type(thing).__qualname__}", {}
 
 
-def fingerprint(model: Any) -> dict[str, str]:
-    """A digest for each path from the model to something that it uses."""
-    found: dict[str, str] = {}
-    seen: dict[int, tuple[str, Any]] = {}
+def _reachable(model: Any) -> list[tuple[str, Any, str]]:
+    """Each thing that the model uses, after its path and before the text that stands for it."""
+    found: list[tuple[str, Any, str]] = []
+    seen: dict[int, str] = {}
 
     def visit(path: str, thing: Any, depth: int) -> None:
         text = _leaf(thing)
         if text is None and (id(thing) in seen or depth > _DEEPEST):
-            text = seen.get(id(thing), ("too deep",))[0]
+            text = seen.get(id(thing), "too deep")
+        parts: Mapping[Any, Any] = {}
         if text is None:
-            seen[id(thing)] = path, thing
+            seen[id(thing)] = path
             text, parts = _describe(thing)
-            for name, part in parts.items():
-                visit(f"{path}/{name}", part, depth + 1)
-        found[path] = digest(text)[:24]
+        found.append((path, thing, text))
+        for name, part in parts.items():
+            visit(f"{path}/{name}", part, depth + 1)
 
     visit("", model, 0)
     return found
+
+
+def fingerprint(model: Any) -> dict[str, str]:
+    """A digest for each path from the model to something that it uses."""
+    return {path: digest(text)[:24] for path, _, text in _reachable(model)}
+
+
+def _may_lead_to_mpmath(thing: Any) -> bool:
+    owner = thing if isinstance(thing, type | types.FunctionType) else type(thing)
+    module = thing.__name__ if isinstance(thing, types.ModuleType) else owner.__module__
+    packages = {module} if _library(module) else set()
+    if isinstance(thing, types.FunctionType) and not packages:
+        packages = _imports(thing) | {"eval", "exec", "__import__"} & {*thing.__code__.co_names}
+    known = (_FREE_OF_MPMATH | sys.stdlib_module_names) - {"importlib", "runpy"}
+    return any(name.partition(".")[0] not in known for name in packages)
+
+
+def may_use_mpmath(model: Any) -> bool:
+    """True unless all that the model reaches is the user's own code or known to do without it."""
+    return any(_may_lead_to_mpmath(thing) for _, thing, _ in _reachable(model))

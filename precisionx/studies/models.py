@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 import os
 import shlex
+import threading
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -16,7 +18,7 @@ from ..precision.ambient import ambient_precision
 from ..precision.exact import whole_number
 from ..precision.memory import require_memory
 from .command import Command
-from .fingerprint import fingerprint
+from .fingerprint import fingerprint, may_use_mpmath
 from .problem import Problem, Quantity, first_doubling, named_problem, select
 
 MAX_LEVELS = 40
@@ -65,8 +67,16 @@ class Model:
         return [2 << k for k in range(levels or 6)]
 
     def __call__(self, n: int, precision: Precision) -> Any:
-        with ambient_precision(precision):
+        with self._ambient(precision):
             return self.subject(n, precision)
+
+    def _ambient(self, precision: Precision) -> AbstractContextManager[None]:
+        """Threads that set mpmath's precision take turns, so those that need not do not."""
+        alone = threading.current_thread() is threading.main_thread()
+        return ambient_precision(precision, with_mpmath=alone or may_use_mpmath(self._code()))
+
+    def _code(self) -> Any:
+        return self.subject
 
     def key(self, store: Path) -> str:
         """What names the model's folder in a store."""
@@ -74,11 +84,14 @@ class Model:
 
     def state(self, n: int, precision: Precision) -> State:
         """Digests of all that a run depends on."""
-        return fingerprint(self.subject)
+        return fingerprint(self._code())
 
-    def inputs(self, before: State, after: State) -> State:
-        """The part of the state that is input. What a run changes itself is its scratch space."""
-        return {path: mark for path, mark in before.items() if after.get(path) == mark}
+    def inputs(self, here: State, before: State, after: State) -> State:
+        """The part of the state that is input, from this process's and the worker's around a run.
+
+        What a run changes itself is its scratch space.
+        """
+        return {path: mark for path, mark in here.items() if before.get(path) == after.get(path)}
 
 
 @dataclass(frozen=True)
@@ -111,7 +124,7 @@ class ProgramModel(Model):
     def state(self, n: int, precision: Precision) -> State:
         return self.subject._files(n, precision)
 
-    def inputs(self, before: State, after: State) -> State:
+    def inputs(self, here: State, before: State, after: State) -> State:
         """Only a file that the run made is no input: any other may have been edited meanwhile."""
         return {
             path: mark for path, mark in before.items() if mark != "absent" or after[path] == mark
@@ -160,19 +173,17 @@ class ProblemModel(Model):
 
     def __call__(self, n: int, precision: Precision) -> Any:
         options: dict[str, Any] = {"method": self.method, "max_cycles": self.max_cycles}
-        solution = self.subject.solve(
-            n, precision, **{k: v for k, v in options.items() if v is not None}
-        )
-        quantities = map(self.quantity, self.names)
-        return {q.name: q.measure(solution) for q in quantities if n % q.multiple == 0}
+        given = {name: value for name, value in options.items() if value is not None}
+        with self._ambient(precision):
+            solution = self.subject.solve(n, precision, **given)
+            quantities = map(self.quantity, self.names)
+            return {q.name: q.measure(solution) for q in quantities if n % q.multiple == 0}
+
+    def _code(self) -> Any:
+        return self.subject.solve, [self.quantity(name).measure for name in self.names]
 
     def key(self, store: Path) -> str:
         return f"problem {self.title} {self.method} {self.max_cycles} {' '.join(self.names)}"
-
-    def state(self, n: int, precision: Precision) -> State:
-        return fingerprint(
-            (self.subject.solve, [self.quantity(name).measure for name in self.names])
-        )
 
     def yardstick(self) -> ProblemModel:
         return replace(self, method=next(iter(self.subject.methods), None), max_cycles=None)

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 from ..errors import ConvergenceError, InputError, RunError, brief
@@ -27,8 +28,11 @@ class Run(NamedTuple):
         return f"n{self.n}-{self.precision if self.model.takes_precision else 'any'}"
 
 
-def _execute(run: Run, watch: bool) -> tuple[Outcome, set[str]]:
-    """The outcome, and with `watch` the parts of the model's state that were not its input."""
+Finished = tuple[Outcome, State, State]
+
+
+def _execute(run: Run, watch: bool) -> Finished:
+    """The outcome, and with `watch` the model's state before and after it."""
     before = run.model.state(run.n, run.precision) if watch else {}
     start = time.perf_counter()
     try:
@@ -38,8 +42,7 @@ def _execute(run: Run, watch: bool) -> tuple[Outcome, set[str]]:
             failure.add_note(f"The model raised this on grid n = {run.n} at {run.precision}.")
         raise
     outcome = Outcome(named_values(result, run.n, run.precision), time.perf_counter() - start)
-    inputs = run.model.inputs(before, run.model.state(run.n, run.precision)) if watch else {}
-    return outcome, before.keys() - inputs.keys()
+    return outcome, before, run.model.state(run.n, run.precision) if watch else {}
 
 
 @dataclass
@@ -78,11 +81,12 @@ class Runner:
         self._finished[self._slot(run)] = stored
         return None
 
-    def _keep(self, run: Run, state: State, outcome: Outcome, scratch: set[str]) -> None:
+    def _keep(self, run: Run, here: State, outcome: Outcome, before: State, after: State) -> None:
         self._finished[self._slot(run)] = outcome
         if self.store is not None:
-            inputs = {path: mark for path, mark in state.items() if path not in scratch}
-            self.store.save(run.model.key(self.store.folder), run.name, inputs, outcome)
+            changed = sorted(path for path, mark in before.items() if after.get(path) != mark)
+            inputs = run.model.inputs(here, before, after)
+            self.store.save(run.model.key(self.store.folder), run.name, inputs, changed, outcome)
 
     def complete(
         self, runs: Iterable[Run], *, tolerant: bool = False
@@ -90,9 +94,11 @@ class Runner:
         """Make the runs that are missing. With `tolerant`, returns why some could not converge."""
         missing = {self._slot(run): run for run in runs if self.outcome(run) is None}
         longest_first = sorted(missing.values(), key=lambda run: (-run.n, -run.precision.bits))
+        states = [(run, self._state_unless_stored(run)) for run in longest_first]
+        wanted = [(run, state) for run, state in states if state is not None]
         failures: dict[tuple[int, Precision], str] = {}
 
-        def settle(run: Run, state: State, result: Callable[[], tuple[Outcome, set[str]]]) -> None:
+        def settle(run: Run, state: State, result: Callable[[], Finished]) -> None:
             try:
                 self._keep(run, state, *result())
             except ConvergenceError as failure:
@@ -101,23 +107,24 @@ class Runner:
                 failures[run.n, run.precision] = str(failure)
 
         if self.executor is not None:
-            self._spread(self.executor, longest_first, settle)
+            self._spread(self.executor, wanted, settle)
             return failures
         # One at a time, the quick runs go first, so that a mistake shows at once.
-        for done, run in enumerate(reversed(longest_first)):
-            self.progress(done, len(missing), f"n = {run.n} at {run.precision}")
+        for done, (run, _) in enumerate(reversed(wanted)):
+            self.progress(done, len(wanted), f"n = {run.n} at {run.precision}")
+            # Another study may have stored it meanwhile.
             if (state := self._state_unless_stored(run)) is not None:
-                settle(run, state, lambda: _execute(run, self.store is not None))  # noqa: B023
+                settle(run, state, partial(_execute, run, self.store is not None))
         return failures
 
-    def _spread(self, executor: Executor, runs: list[Run], settle: Callable[..., None]) -> None:
-        states = [(run, self._state_unless_stored(run)) for run in runs]
+    def _spread(
+        self, executor: Executor, runs: list[tuple[Run, State]], settle: Callable[..., None]
+    ) -> None:
         pending: dict[Future, tuple[Run, State]] = {}
         first_failure: Exception | None = None
         try:
-            for run, state in states:
-                if state is not None:
-                    pending[executor.submit(_execute, run, self.store is not None)] = run, state
+            for run, state in runs:
+                pending[executor.submit(_execute, run, self.store is not None)] = run, state
             total = len(pending)
             self.progress(0, total, "running")
             for future in as_completed(list(pending)):

@@ -6,6 +6,7 @@ import json
 import os
 import tempfile
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
 from ..errors import InputError
@@ -52,21 +53,34 @@ class Store:
             pass
         return None  # damaged from outside: the run is made again
 
+    def _records(self, key: str, run: str) -> Iterator[dict]:
+        for path in sorted((self.folder / digest(key)[:16]).glob(f"{run}-*.json")):
+            if (record := self._read(path)) and record["model"] == key:
+                yield record
+
+    def _is_output(self, key: str, path: str) -> bool:
+        """A file that changed during every run, and not by one edit, is the program's to write."""
+        records = list(self._records(key, "*"))
+        starts = {record["inputs"].get(path) for record in records}
+        return bool(path) and len(starts) > 1 and all(path in r["changed"] for r in records)
+
+    def _still_holds(self, record: dict, path: str, state: State) -> bool:
+        if path not in state:  # an entry of a log or a cache that the model fills itself
+            return any(path.startswith(f"{part}/") for part in record["changed"])
+        same = state[path] == record["inputs"][path]
+        return same or (path in record["changed"] and self._is_output(record["model"], path))
+
     def load(self, key: str, run: str, state: State) -> Outcome | None:
         """The run, if it is stored and nothing that it depended on has changed."""
-        for path in sorted((self.folder / digest(key)[:16]).glob(f"{run}-*.json")):
-            record = self._read(path)
-            if (
-                record
-                and (record["model"], record["run"]) == (key, run)
-                and record["inputs"].items() <= state.items()
+        for record in self._records(key, run):
+            if record["run"] == run and all(
+                self._still_holds(record, path, state) for path in record["inputs"]
             ):
-                return Outcome(
-                    {name: decode(value) for name, value in record["values"]}, record["seconds"]
-                )
+                values = {name: decode(value) for name, value in record["values"]}
+                return Outcome(values, record["seconds"])
         return None
 
-    def save(self, key: str, run: str, inputs: State, outcome: Outcome) -> None:
+    def save(self, key: str, run: str, inputs: State, changed: list[str], outcome: Outcome) -> None:
         """If the store's disk is full, the run goes to a second store in the temporary folder."""
         record = {
             "format": FORMAT_NAME,
@@ -74,6 +88,7 @@ class Store:
             "model": key,
             "run": run,
             "inputs": inputs,
+            "changed": changed,
             "seconds": outcome.seconds,
             "values": [[name, encode(value)] for name, value in outcome.values.items()],
         }

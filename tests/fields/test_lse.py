@@ -125,10 +125,28 @@ def test_staggered_unknowns_in_three_dimensions():
         return u, p + np.diff(u, axis=0)
 
     shapes = [part.shape for part in true]
-    result = px.lse([level(4, 0.2), level(7, 0.1)], residual, shapes, modes=2)
+    levels = [level(4, 0.2), level(7, 0.1)]
+    with pytest.raises(px.InputError, match="give centred="):
+        px.lse(levels, residual, shapes)
+    result = px.lse(levels, residual, shapes, modes=2, centred=[(False, True, True), True])
     assert max(abs(a - b).max() for a, b in zip(result.value, true, strict=True)) < 1e-12
     assert [float(w.mean()) for w in result.weights[0]] == pytest.approx([-1, -1 / 3])
     assert float(result.axes[0][1][0]) == 1 / 24
+
+
+def test_a_staggered_velocity_keeps_its_divergence_under_constant_weights():
+    def level(n):
+        faces, cells = np.asarray(nodes(n)), np.asarray(nodes(n, offset=0.5))
+        return np.outer(faces**2, cells) * (1 + 1 / n), -np.outer(cells, faces**2) * (1 + 1 / n)
+
+    true = level(20)
+
+    def residual(fields):
+        return fields[0] - true[0], fields[1] - 2 * true[1]
+
+    u, v = px.lse([level(5), level(8)], residual, [(21, 20), (20, 21)], modes=1).value
+    assert abs(np.diff(u, axis=0) + np.diff(v, axis=1)).max() < 1e-13
+    assert abs(u - 1.5 * true[0]).max() < 1e-13
 
 
 def test_stacked_components_and_a_periodic_axis():

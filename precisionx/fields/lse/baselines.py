@@ -60,7 +60,7 @@ def _observed(changes: list[Any], h: list[Fraction], floor: Array) -> Array:
     """NaN where the differences vanish or do not shrink."""
     before, after = changes
     steps = np.log(floor.precision.array([a / b for a, b in itertools.pairwise(h)]))
-    found = floor.precision.zeros(before.shape) + np.nan
+    found = floor.precision.array(np.full(before.shape, np.nan))
     seen = np.asarray((abs(before) > floor) & (abs(after) > floor))
     if seen.any():
         found[seen] = celik_order(after[seen] / before[seen], *steps)

@@ -74,7 +74,6 @@ def lse(
     levels = read_levels(listed(fields, 2), shape, precision)
     target = target_for(levels, shape, periodic, centred)
     most, sweeps = whole_number(iterations, "iterations", 1), whole_number(sweeps, "sweeps", 0)
-    target.require_room(4 * len(levels))
     basis = WeightBasis(target, modes)
     target.require_room(3 * len(basis) * (len(levels) - 1))
     equation, smoother = _equation(residual, target)

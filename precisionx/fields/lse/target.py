@@ -47,17 +47,28 @@ def _lines(shape: Shape, periodic: Sequence[bool], centred: Sequence[bool]) -> G
 def _centring(centred: Any, shapes: list[Shape], coupled: bool) -> list[tuple[bool, ...]]:
     """By default, an unknown with one point fewer than another lies between that one's points."""
     if centred is None:
-        return [
+        found = [
             tuple(
                 any(len(other) == len(own) and other[axis] == n + 1 for other in shapes)
                 for axis, n in enumerate(own)
             )
             for own in shapes
         ]
+        if len({any(flags) for flags in zip(*found, strict=False)}) > 1:
+            raise InputError(
+                "The unknowns are staggered along some axes, and their shapes do not show where "
+                "they lie along the others; give centred=, with one entry for each unknown."
+            )
+        return found
     flags = centred if coupled and isinstance(centred, tuple | list) else [centred] * len(shapes)
     if len(flags) != len(shapes):
         raise InputError(f"centred is {brief(centred)}; give one entry for each unknown.")
     return [per_axis(flag, len(own), "centred") for flag, own in zip(flags, shapes, strict=True)]
+
+
+def _require_room(vectors: int, size: int, precision: Precision) -> None:
+    need = int(vectors * size * bytes_per_number(precision))
+    require_memory(need, f"A target of {size:,} values", "use fewer points or modes")
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +88,7 @@ class Target:
         return sum(map(math.prod, self.shapes))
 
     def require_room(self, vectors: int) -> None:
-        size = int(vectors * self.size * bytes_per_number(self.precision))
-        require_memory(size, f"A target of {self.size:,} values", "use fewer points or modes")
+        _require_room(vectors, self.size, self.precision)
 
     def interpolate(self, level: Level) -> Array:
         moved = []
@@ -192,6 +202,7 @@ def read_levels(
 
 def target_for(levels: list[Level], shape: Any, periodic: Any, centred: Any) -> Target:
     shapes, coupled = _shapes(shape)
+    _require_room(4 * len(levels), sum(map(math.prod, shapes)), levels[0][0].precision)
     grids, components = [], []
     for k, (own, cells) in enumerate(zip(shapes, _centring(centred, shapes, coupled), strict=True)):
         grids.append(_lines(own, per_axis(periodic, len(own), "periodic"), cells))

@@ -1,0 +1,140 @@
+import errno
+import json
+import os
+import shutil
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
+from pathlib import Path
+
+import mpmath
+import numpy as np
+import pytest
+from precisionx.solvers import Poisson
+from programs import SOLVER, started
+
+import precisionx as px
+
+CALLS = []
+SETTINGS = {"limit": 1}
+
+
+def model(n, precision):
+    CALLS.append(n)
+    h = precision.array(1) / n
+    return {
+        "array": np.stack([SETTINGS["limit"] + h**2 / 3, -h * "1e-400"]),
+        "mpf": mpmath.pi + mpmath.mpf(1) / n,
+        "fraction": Fraction(1, 3) + Fraction(1, n),
+        "text": f"{1 + 1 / n:.5f}",
+        "float": np.float32(0.1) + np.float32(1 / n),
+    }
+
+
+def digits(study):
+    return {name: (repr(r.value), repr(r.error)) for name, r in study.items()}
+
+
+def calls(*arguments, **options):
+    CALLS.clear()
+    found = digits(px.study(model, *arguments, **options))
+    return list(CALLS), found
+
+
+def test_only_what_is_missing_is_computed_and_nothing_is_rounded(tmp_path, monkeypatch):
+    _, fresh = calls([3, 6, 12], store=tmp_path)
+    assert calls([3, 6, 12], store=tmp_path) == ([], fresh)
+    assert calls([3, 6, 12, 24], store=tmp_path)[0] == [24]
+    assert calls([3, 6], "50digits", store=tmp_path)[0] == [3, 6]
+    monkeypatch.setitem(SETTINGS, "limit", 2)
+    assert calls([3, 6], store=tmp_path)[0] == [3, 6]
+
+
+def test_closures_and_problems_that_differ_do_not_share_runs(tmp_path):
+    def shifted(by):
+        return lambda n, precision: by + Fraction(1, n)
+
+    def heated(top):
+        quantity = px.Quantity("mean", lambda u: u.mean())
+        return px.Problem("plate", Poisson(top=top).solve, [quantity])
+
+    for one, other in ((shifted(1), shifted(2)), (heated("x"), heated("2*x"))):
+        px.study(one, 3, store=tmp_path)
+        assert digits(px.study(other, 3, store=tmp_path)) == digits(px.study(other, 3))
+
+
+def test_a_rebuilt_program_or_an_edited_input_is_noticed(solver):
+    def runs():
+        Path("started.log").unlink(missing_ok=True)
+        px.study(px.Command("./solver {n} --input=case.in"), [4, 8], store="runs")
+        return started()
+
+    program = Path("solver")
+    program.write_text(f"#!{sys.executable} -S{SOLVER}")
+    program.chmod(0o755)
+    Path("case.in").write_text("1")
+    assert (runs(), runs()) == ([4, 8], [])
+    times = program.stat()
+    program.write_text(program.read_text().replace("2 + 1", "3 + 1"))
+    os.utime(program, ns=(times.st_atime_ns, times.st_mtime_ns))
+    assert runs() == [4, 8]
+    Path("case.in").write_text("2")
+    assert (runs(), runs()) == ([4, 8], [])
+
+
+@pytest.mark.parametrize("exists", [False, True])
+def test_a_log_that_the_command_names_is_no_input(solver, exists):
+    if exists:
+        Path("started.log").touch()
+    for grids in ([4, 8], [4, 8], [4, 8, 16]):
+        px.study(px.Command(f"{solver} started.log"), grids, store="runs")
+    assert started() == [4, 8, 16]
+
+
+def test_a_damaged_file_is_never_read_and_a_newer_one_is_refused(tmp_path):
+    _, fresh = calls([3, 6, 12], store=tmp_path)
+    three, six = (next(tmp_path.rglob(f"n{n}-*.json")) for n in (3, 6))
+    three.write_bytes(three.read_bytes()[:200])
+    six.write_text(six.read_text().replace("1.16667", "1.26667"))
+    assert calls([3, 6, 12], store=tmp_path) == ([3, 6], fresh)
+    six.write_text(json.dumps({**json.loads(six.read_text()), "version": 2}))
+    with pytest.raises(px.InputError, match="upgrade"):
+        calls([3, 6], store=tmp_path)
+
+
+def test_a_full_disk_loses_nothing(tmp_path, monkeypatch):
+    store, spare, replace = tmp_path / "runs", tmp_path / "spare", os.replace
+
+    def full(draft, path):
+        if store in Path(path).parents:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        replace(draft, path)
+
+    spare.mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(spare))
+    monkeypatch.setattr(os, "replace", full)
+    with pytest.warns(UserWarning, match="copy that folder"):
+        _, fresh = calls([3, 6, 12], store=store)
+    assert not [path for path in store.rglob("*") if path.is_file()]
+    shutil.copytree(next(spare.iterdir()), store, dirs_exist_ok=True)
+    assert calls([3, 6, 12], store=store) == ([], fresh)
+
+
+def test_two_studies_share_a_store(solver):
+    def study(_):
+        return digits(px.study(px.Command(solver), [4, 8, 16, 32], store="runs"))
+
+    with ThreadPoolExecutor(2) as pool:
+        one, other = pool.map(study, range(2))
+    made = started()
+    assert one == other == study(0)
+    assert started() == made
+
+
+def test_a_store_of_version_1_still_opens(tmp_path):
+    """These files were written once and must never be written again."""
+    shutil.copytree(Path(__file__).parent / "store_version_1", tmp_path / "runs")
+    stored = {path: path.read_bytes() for path in tmp_path.rglob("*.json")}
+    assert digits(px.study("laplace", 3, store=tmp_path / "runs")) == digits(px.study("laplace", 3))
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*.json")} == stored
