@@ -60,7 +60,6 @@ class Formula:
             if isinstance(failure, RecursionError | MemoryError) or "nested" in str(failure):
                 raise self._too_deep() from None
             raise self._error("is malformed; write it like '2*x + sin(pi*y)^2'") from None
-        self.identity = f"formula {self._source}"  # for a store of runs
         self.used: set[str] = set()
         self.literal_bits = 0  # the span of its numbers, which may cancel: (1 + 1e-80) - 1
         self._constants: dict[ast.expr, dict[Precision, Array]] = {}  # a time loop reuses them
@@ -134,6 +133,10 @@ class Formula:
                     f"explodes past 1e{MAX_EXPONENT}; check its powers, or rescale it"
                 )
         return result
+
+    def _definition(self) -> dict[str, Any]:
+        """What a store of runs knows it by."""
+        return {"formula": self._source}
 
     def evaluate(self, precision: Precision, **values: Array) -> Array:
         with np.errstate(all="ignore"):

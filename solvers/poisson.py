@@ -70,6 +70,10 @@ class Poisson:
         cap = None if max_cycles is None else whole_number(max_cycles, "max_cycles", 1)
         return MultigridSolution(self._data, grid, working, SCHEMES[method], cap)
 
+    def _definition(self) -> dict[str, Any]:
+        """What a store of runs knows this problem by; it must not change between releases."""
+        return {**self._given, "width": self._width, "height": self._height}
+
     def __repr__(self) -> str:
         given = {**self._given, "width": str(self._width), "height": str(self._height)}
         return f"Poisson({', '.join(f'{name}={value!r}' for name, value in given.items())})"

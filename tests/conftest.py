@@ -1,4 +1,7 @@
 import json
+import shutil
+import subprocess
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -33,3 +36,11 @@ def solver(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "solver.py").write_text(SOLVER)
     return COMMAND
+
+
+@pytest.fixture
+def trapezoid(tmp_path):
+    source = Path(__file__).parents[1] / "examples/trapezoid.c"
+    build = ["gcc", source, "-o", tmp_path / "trapezoid", "-lquadmath"]
+    if not shutil.which("gcc") or subprocess.run(build, capture_output=True).returncode:
+        pytest.skip("needs gcc with libquadmath")

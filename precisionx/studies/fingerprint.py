@@ -122,9 +122,6 @@ def _function_parts(function: types.FunctionType) -> dict[str, Any]:
 
 def _leaf(thing: Any) -> str | None:
     """Text for a thing that is a value in itself."""
-    own = None if isinstance(thing, type) else inspect.getattr_static(thing, "identity", None)
-    if isinstance(own, str):
-        return own
     if isinstance(thing, Array):
         return f"{thing.precision} {_leaf(thing._data)}"
     if isinstance(thing, np.ndarray):
@@ -141,9 +138,10 @@ def _leaf(thing: Any) -> str | None:
 def _describe(thing: Any) -> tuple[str, Mapping[Any, Any]]:
     """Text for the thing itself, and the things that it holds."""
     if isinstance(thing, types.FunctionType):
-        library = _library(thing.__module__)
-        code = thing.__qualname__ if library == _OURS else _code_text(thing.__code__)
-        return library or "", {"code": code, **_function_parts(thing)}
+        library, parts = _library(thing.__module__), _function_parts(thing)
+        if library == _OURS:
+            return thing.__name__, {name: parts[name] for name in thing.__code__.co_freevars}
+        return library or "", {"code": _code_text(thing.__code__), **parts}
     if isinstance(thing, types.MethodType):
         return "method", {"function": thing.__func__, "self": thing.__self__}
     if isinstance(thing, functools.partial):
@@ -179,6 +177,8 @@ def _describe(thing: Any) -> tuple[str, Mapping[Any, Any]]:
 
 def _describe_object(thing: Any) -> tuple[str, Mapping[Any, Any]]:
     library = _library(type(thing).__module__)
+    if library == _OURS and hasattr(thing, "_definition"):
+        return type(thing).__name__, thing._definition()
     if library in (None, _OURS) or type(thing).__name__.endswith("Namespace"):
         slots = [name for kind in type(thing).__mro__ for name in getattr(kind, "__slots__", ())]
         state = {name: getattr(thing, name, None) for name in slots} | getattr(

@@ -225,6 +225,9 @@ class _Refinement:
             )
             # Slowly growing grids pay only where the expansion is clean and the digits are there.
             self.growth = min(1.5, self.growth + 0.15) if stuck or rate < 0.1 else self.growth
+            carried = _carried_bits(latest.extrapolation) * _LOG10_2
+            if floored and self.fixed_precision and carried > self.request.digits + 2:
+                self.growth, count = 1.5, 3  # wider steps amplify the model's rounding less
             self.fixed_precision &= not stuck or idle > 1 or floored
             record = max(record, digits)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import psutil
 import pytest
 from programs import started, wait_for
+from truth import mp
 
 GRIDS = ("--grids", "4,8,16,32,64")
 
@@ -97,3 +98,10 @@ def test_jobs_give_the_same_digits(cli):
 def test_a_missing_extra_says_how_to_install_it(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "pip install" in cli("study", "laplace", "--scheduler", "unused", status=2)
+
+
+@pytest.mark.parametrize("command", [("study", "--levels", 10), ("reference", "--digits", 30)])
+def test_the_c_example_reaches_thirty_digits(cli, trapezoid, command):
+    (result,) = cli.results(*command, "--run", "./trapezoid {n}")
+    true = mp.erf(1) * mp.sqrt(mp.pi) / 2
+    assert abs(mp.mpf(result["value"]) - true) <= mp.mpf(result["error"]) < 1e-30
