@@ -66,7 +66,10 @@ def finish(axes: Any, title: str, x_label: str, y_label: str) -> None:
         axes.set_xscale("log", base=2)
     axes.set_title(title, fontsize="medium")
     axes.grid(alpha=0.25)
-    axes.legend(fontsize="x-small")
+    many = len(axes.get_legend_handles_labels()[1]) > 7
+    axes.legend(
+        fontsize="x-small", **{"loc": "upper left", "bbox_to_anchor": (1, 1)} if many else {}
+    )
 
 
 def save(figure: Any, folder: Path, name: str) -> None:
