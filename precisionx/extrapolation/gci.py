@@ -155,7 +155,7 @@ class GCI(Presentable):
         elif (behaviour := self._behaviour()) is not None:
             found.append(behaviour)
         if self._assumed:
-            found.append(f"{self.method} needs a formal order; {_USUAL_FORMAL_ORDER} was assumed.")
+            found.append(f"No formal order was given, so {_USUAL_FORMAL_ORDER} was assumed.")
         if (ratio := self.h[-2] / self.h[-1]) < _LEAST_ADVISED_RATIO:
             found.append(
                 f"The finest grids differ by a ratio of {numbers.general(ratio, 3)}, below the 1.3 "
@@ -172,7 +172,7 @@ class GCI(Presentable):
         if self.convergence == Convergence.UNDETERMINED:
             if len(self.h) == 2 and self.uncertainty is not None:
                 return "Two grids show no order, so the GCI uses the formal one and a factor of 3."
-            return f"Two successive values are equal, so no order can be observed and {none}."
+            return f"Two successive values are equal, so no order can be observed; {none}."
         if self.gci is None and self.uncertainty is not None:
             return "The finest value is zero, so the uncertainty has no relative form."
         return None

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -171,6 +171,27 @@ def _as_matrices(files: list[FieldFile]) -> list[FieldFile]:
     return files
 
 
+def _spelt_alike(files: list[FieldFile]) -> list[FieldFile]:
+    """Names in the first file's letter case, unless case tells two apart, as with t and T."""
+    if any(len({name.lower() for name in f.arrays}) < len(f.arrays) for f in files):
+        return files
+    usual = {name.lower(): name for name in files[0].arrays}
+    return [
+        replace(f, arrays={usual.get(name.lower(), name): a for name, a in f.arrays.items()})
+        for f in files
+    ]
+
+
+def _require_coordinates(files: list[FieldFile]) -> None:
+    for name in (
+        n for f in files for n, a in f.arrays.items() if a.ndim and _axis_of(n) is not None
+    ):
+        for file in files:
+            if name not in file.arrays:
+                said = " ".join(file.notes)
+                raise InputError(f"{file.name} lacks the coordinate {name}; mend it. {said}")
+
+
 def field_set(
     files: list[FieldFile],
     coordinates: Sequence[str],
@@ -180,7 +201,9 @@ def field_set(
 ) -> FieldSet:
     if len(files) < 2:
         raise InputError("A study needs fields on at least two grids; give a file for each.")
-    files = _as_matrices(files)
+    files = _spelt_alike(_as_matrices(files))
+    if not coordinates:
+        _require_coordinates(files)
     if all(len(file.arrays) == 1 for file in files):
         files = [FieldFile(f.name, {"value": next(iter(f.arrays.values()))}) for f in files]
     notes = list(dict.fromkeys(note for file in files for note in file.notes))
@@ -193,6 +216,10 @@ def field_set(
             "The files have the same number of points, so nothing shows their spacings; give those "
             "in the files' order, as in --h 1,2,4."
         )
+    unshared = dict.fromkeys(
+        n for f in files for n, a in f.arrays.items() if a.ndim and n not in shared
+    )
+    notes += [f"Not in every file, so left out: {numbers.listing(unshared)}."] * bool(unshared)
     axes = _chosen(coordinates, shared, "--coordinates") or _coordinate_names(files, shared, probes)
     others = [n for n in shared if n not in axes and not _INDEX.fullmatch(n.lower())]
     if not (names := _chosen(quantities, shared, "--quantity") or others):

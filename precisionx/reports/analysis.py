@@ -71,12 +71,14 @@ def _about_target(index: gci.GCI, target: str) -> str:
 
 
 def _notes(finding: Finding, target: str | None) -> list[str]:
-    indices = finding.indices.values()
+    indices = list(finding.indices.values())
+    # How the values behave is said once; each method's table shows what it makes of that.
+    repeated = {i._behaviour() for i in indices} - {i._behaviour() for i in indices[:1]}
     found = [
         *finding.notes,
         *_about_errors(finding),
         *finding.result.notes,
-        *(note for index in indices for note in index.notes),
+        *(note for index in indices for note in index.notes if note not in repeated),
         *(_about_target(index, target) for index in indices if target),
     ]
     return list(dict.fromkeys(found))

@@ -115,8 +115,8 @@ _PREAMBLE = r"""\documentclass{article}
 \usepackage{booktabs,graphicx}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{1ex}
-\newcommand{\fitted}[1]{\begin{center}%
-\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{#1}\end{center}}
+\newcommand{\fitted}[1]{\par\nopagebreak\centerline{%
+\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{#1}}\medskip}
 \begin{document}
 \sloppy"""
 

@@ -94,3 +94,22 @@ def test_files_that_do_not_belong_together(cli):
     np.save("objects", np.array([{}, {}]))
     assert "Python objects" in cli("fields", "u8.npy", "objects.npy", status=2)
     assert "Cannot read" in cli("fields", "u8.npy", "absent.npy", status=2)
+
+
+def test_names_match_in_any_case_and_a_bad_coordinate_is_named(cli):
+    def write(n, header, spoil=""):
+        rows = [
+            f"{i / n},{j / n},{i / n + 1 / n**2:.12f}" for i in range(n + 1) for j in range(n + 1)
+        ]
+        Path(f"{n}.csv").write_text(
+            "\n".join([header, *rows]).replace("0.5,0.5,", spoil or "0.5,0.5,")
+        )
+
+    write(2, "x,y,T")
+    write(4, "X,Y,t")
+    (result,) = cli.results("fields", "2.csv", "4.csv", "--orders", 2)
+    assert float(result["value"][1][0]) == pytest.approx(0.5)
+    write(4, "x,y,T", "NaN,0.5,")
+    message = cli("fields", "2.csv", "4.csv", "--orders", 2, status=2)
+    assert "4.csv lacks the coordinate x" in message
+    assert "line 14" in message
