@@ -87,7 +87,7 @@ def cavity(axes: Any) -> None:
             "order 2": second,
             "order 2, relaxed": smoothed,
             "LSE": found.value,
-            "LSE, unrelaxed": px.lse(fields, flow.residual, fine.shape).value,
+            "LSE, unrelaxed": px.lse(fields, flow.residual, fine.shape, sweeps=0).value,
         }
         rows[points] = {
             name: float(np.linalg.norm(velocity(psi - fine)) / np.linalg.norm(velocity(fine)))

@@ -5,6 +5,12 @@ import time
 
 import mpmath
 
+LIMIT = 1
+
+
+def settable(n, precision):
+    return LIMIT + 1 / n
+
 
 def with_mpmath(n, precision):
     total = (1 + mpmath.e) / 2

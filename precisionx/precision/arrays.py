@@ -25,6 +25,10 @@ _COMPARISONS = {ufunc for ufunc in PREDICATES if ufunc.nin == 2}
 _FLOAT64_CONSTANTS = {math.pi, 2 * math.pi, math.pi / 2, 4 * math.pi, math.pi**2, math.e}
 
 
+class _NoDtypeError(PrecisionError, AttributeError):
+    """Also an AttributeError, so that hasattr says no."""
+
+
 def _operator(ufunc: np.ufunc, *, reflected: bool = False) -> Callable[[Array, Any], Array]:
     def method(self: Array, other: Any) -> Array:
         operands = [self._data, self._operand(other)]
@@ -130,7 +134,9 @@ class Array:
 
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
         if function not in IMPLEMENTED:
-            raise unsupported(function.__name__, {})
+            raise unsupported(
+                f"{function.__module__}.{function.__name__}".removeprefix("numpy."), {}
+            )
         return IMPLEMENTED[function](*args, **kwargs)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
@@ -197,6 +203,16 @@ class Array:
     @property
     def shape(self) -> tuple[int, ...]:
         return self._data.shape
+
+    @property
+    def dtype(self) -> np.dtype:
+        """Only at NumPy's own precisions, where it lets SciPy's routines take an Array."""
+        if not is_hardware(self.precision):
+            raise _NoDtypeError(
+                f"No NumPy dtype holds {self.precision}, so SciPy and the like cannot keep its "
+                "digits; use arithmetic, px.array(matrix.toarray(), ...) or np.asarray(x, float)."
+            )
+        return self._data.dtype
 
     @property
     def ndim(self) -> int:

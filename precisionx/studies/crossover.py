@@ -134,11 +134,16 @@ def read_target(error: Any) -> Fraction:
     return target
 
 
-def _crossing(budget: ErrorBudget, m: int) -> float | None:
+def _crossing(budget: ErrorBudget, m: int, doubt: Any) -> float | None:
     """Between the last grid on which discretization leads and the next, in logarithms."""
     h = [math.log2(size) for size in budget.h[m:]]
     pairs = zip(budget.round_off[m:], budget.discretization[m:], strict=True)
-    lead = [float(log2_abs(r[m]).clip(-1e9) - log2_abs(d[m]).clip(-1e9)) for r, d in pairs]
+    # A discretization error below the limit's own doubt is unknown, not small.
+    sizes = (
+        log2_abs(r[m]).clip(-1e9) - log2_abs(np.maximum(abs(d[m]), doubt)).clip(-1e9)
+        for r, d in pairs
+    )
+    lead = list(map(float, sizes))
     first = next((g for g, excess in enumerate(lead) if excess >= 0), None)
     if first is None:
         return None
@@ -151,7 +156,7 @@ def _crossing(budget: ErrorBudget, m: int) -> float | None:
 def _entries(budget: ErrorBudget, seconds: list[float], doubt: Any) -> list[Reach]:
     entries = []
     for m in range(len(budget.total[-1])):
-        crossing = _crossing(budget, m)
+        crossing = _crossing(budget, m, doubt)
         for g in range(m, len(budget.h)):
             error = abs(budget.discretization[g][m]) + abs(budget.round_off[g][m]) + doubt
             n = int(Fraction(1) / budget.h[g])

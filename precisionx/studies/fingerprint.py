@@ -6,12 +6,16 @@ import dis
 import functools
 import hashlib
 import inspect
+import io
 import numbers
 import pickle
+import re
+import secrets
 import site
 import sys
 import sysconfig
 import types
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from importlib.util import find_spec
@@ -25,6 +29,12 @@ from ..precision import Array, Precision
 _DEEPEST = 40
 # Not the version, so that stored runs outlive an upgrade. Raise it if a solver's results change.
 _OURS = "precisionx 1"
+# Locks, files, pools and the like hold no parameter.
+_PLUMBING = {"_thread", "threading", "_io", "concurrent", "multiprocessing", "queue", "logging"}
+# What cannot be looked into equals only itself, and is kept so that its id is not reused.
+_opaque: dict[int, tuple[Any, str]] = {}
+_OPAQUE = "opaque "
+TALLY = "tally "  # starts the digest of a count or of a container's length
 _FREE_OF_MPMATH = {"numpy", "scipy", "gmpy2", "numpy_quaddtype", "precisionx"}
 
 
@@ -107,6 +117,9 @@ def _function_parts(function: types.FunctionType) -> dict[str, Any]:
         # What it imports as it runs.
         parts |= {f"import {name}": _module_source(name) for name in _imports(function)}
         names = {name for code in _codes(function.__code__) for name in code.co_names}
+        if names & {"getattr", "globals", "vars", "eval"}:
+            texts = (c for code in _codes(function.__code__) for c in code.co_consts)
+            names |= {word for c in texts if isinstance(c, str) for word in re.findall(r"\w+", c)}
         for name in sorted(names):
             if name in function.__globals__:
                 parts[name] = function.__globals__[name]
@@ -185,12 +198,32 @@ def _describe_object(thing: Any) -> tuple[str, Mapping[Any, Any]]:
             thing, "__dict__", {}
         )
         return "object", {"class": type(thing), **state}
-    if str(library).startswith("mpmath"):  # a context: its precision is ours to set
-        return str(library), {}
-    try:
-        return f"{library} {digest(pickle.dumps(thing, 5))}", {}
-    except Exception:  # a lock, a file or the like, which holds no parameter
-        return f"{library} {type(thing).__qualname__}", {}
+    if str(library).startswith("mpmath") and type(thing).__name__.endswith("Context"):
+        return str(library), {}  # its precision is ours to set
+    if type(thing).__module__.partition(".")[0] in _PLUMBING:
+        return type(thing).__qualname__, {}
+    with suppress(Exception):
+        if "(vectorized)" not in getattr(thing, "__name__", ""):  # np.frompyfunc hides its function
+            pickler = _Contents(content := io.BytesIO())
+            pickler.dump(thing)
+            return f"{library} {digest(content.getvalue())}", dict(enumerate(pickler.code))
+    _opaque.setdefault(id(thing), (thing, secrets.token_hex(16)))
+    return _OPAQUE + _opaque[id(thing)][1], {}
+
+
+class _Contents(pickle.Pickler):
+    """An object's bytes, only ever digested. The user's code in it is kept to be followed."""
+
+    def __init__(self, sink: io.BytesIO) -> None:
+        super().__init__(sink, 5)
+        self.code: list[Any] = []
+
+    def persistent_id(self, obj: Any) -> int | None:
+        is_code = isinstance(obj, types.FunctionType | type)
+        if is_code and (_library(obj.__module__) is None or "<" in obj.__qualname__):
+            self.code.append(obj)
+            return len(self.code)
+        return None
 
 
 def _reachable(model: Any) -> list[tuple[str, Any, str]]:
@@ -216,7 +249,17 @@ def _reachable(model: Any) -> list[tuple[str, Any, str]]:
 
 def fingerprint(model: Any) -> dict[str, str]:
     """A digest for each path from the model to something that it uses."""
-    return {path: digest(text)[:24] for path, _, text in _reachable(model)}
+    found = {}
+    for path, thing, text in _reachable(model):
+        counts = isinstance(thing, int | list | set | Mapping)
+        found[path] = TALLY * counts + digest(text)[:24]
+        if text.startswith(_OPAQUE):
+            warnings.warn(
+                f"The store cannot look into the model's {type(thing).__name__} at {path}, so no "
+                "other process will reuse these runs; make it inside the model.",
+                stacklevel=1,
+            )
+    return found
 
 
 def _may_lead_to_mpmath(thing: Any) -> bool:

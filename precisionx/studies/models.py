@@ -18,7 +18,7 @@ from ..precision.ambient import ambient_precision
 from ..precision.exact import whole_number
 from ..precision.memory import require_memory
 from .command import Command
-from .fingerprint import fingerprint, may_use_mpmath
+from .fingerprint import TALLY, fingerprint, may_use_mpmath
 from .problem import Problem, Quantity, first_doubling, named_problem, select
 
 MAX_LEVELS = 40
@@ -86,12 +86,14 @@ class Model:
         """Digests of all that a run depends on."""
         return fingerprint(self._code())
 
-    def inputs(self, here: State, before: State, after: State) -> State:
-        """The part of the state that is input, from this process's and the worker's around a run.
-
-        What a run changes itself is its scratch space.
-        """
-        return {path: mark for path, mark in here.items() if before.get(path) == after.get(path)}
+    def inputs(self, before: State, after: State) -> State:
+        """The state before a run, but for the counters, logs and caches that the run added to."""
+        return {
+            path: mark
+            for path, mark in before.items()
+            if after.get(path) == mark
+            or not (mark.startswith(TALLY) and after.get(path, "").startswith(TALLY))
+        }
 
 
 @dataclass(frozen=True)
@@ -124,10 +126,12 @@ class ProgramModel(Model):
     def state(self, n: int, precision: Precision) -> State:
         return self.subject._files(n, precision)
 
-    def inputs(self, here: State, before: State, after: State) -> State:
+    def inputs(self, before: State, after: State) -> State:
         """Only a file that the run made is no input: any other may have been edited meanwhile."""
         return {
-            path: mark for path, mark in before.items() if mark != "absent" or after[path] == mark
+            path: mark
+            for path, mark in before.items()
+            if mark != "absent" or after.get(path) == mark
         }
 
 

@@ -67,11 +67,13 @@ def _confirmed(
         * _LOG10_2
     )
     reached = digits >= request.digits + 1.5
-    notes = (
+    notes: tuple[str, ...] = (
         (f"The limit is zero to within {numbers.bound(error.max())}.",)
         if reached and zero.any()
         else ()
     )
+    if reached and np.all(whole._samples.values == whole._samples.values[0]):
+        notes += (f"Every grid gave the same result; n = {max(series)} may miss a finer feature.",)
     return Reference(whole.value, frozen(error), request.digits, reached, notes, whole), digits
 
 
@@ -251,15 +253,14 @@ class _Refinement:
             ]
         if self.fixed_precision and 6 < digits < 26:
             return [
-                "The results have a noise floor that more precision does not lower, so part of the "
-                "model probably computes in float64: look for floats, 1/n and the math module."
+                "The results have a floor that more precision does not lower. Part of the model "
+                "may compute in float64 (look for floats, 1/n and the math module), or the grids "
+                "may not resolve a feature."
             ]
         if self.fixed_precision:
             return [
-                (
-                    "The results have a noise floor that more precision does not lower; tighten "
-                    "the model's tolerances."
-                )
+                "The results have a floor that more precision does not lower; tighten the model's "
+                "tolerances, or look for a feature that the grids do not resolve."
             ]
         return [] if whole.value.ndim else [note for note in whole.notes if "look wrong" in note]
 

@@ -71,21 +71,20 @@ class Runner:
     def outcome(self, run: Run) -> Outcome | None:
         return self._finished.get(self._slot(run))
 
-    def _state_unless_stored(self, run: Run) -> State | None:
-        if self.store is None:
-            return {}
-        state = run.model.state(run.n, run.precision)
-        stored = self.store.load(run.model.key(self.store.folder), run.name, state)
-        if stored is None:
-            return state
-        self._finished[self._slot(run)] = stored
-        return None
+    def _is_stored(self, run: Run) -> bool:
+        """If it is, it now counts as finished."""
+        if self.store is not None:
+            state = run.model.state(run.n, run.precision)
+            if stored := self.store.load(run.model.key(self.store.folder), run.name, state):
+                self._finished[self._slot(run)] = stored
+        return self.outcome(run) is not None
 
-    def _keep(self, run: Run, here: State, outcome: Outcome, before: State, after: State) -> None:
+    def _keep(self, run: Run, outcome: Outcome, before: State, after: State) -> None:
+        """The state is the worker's, which is what the run saw and may be older than ours."""
         self._finished[self._slot(run)] = outcome
         if self.store is not None:
             changed = sorted(path for path, mark in before.items() if after.get(path) != mark)
-            inputs = run.model.inputs(here, before, after)
+            inputs = run.model.inputs(before, after)
             self.store.save(run.model.key(self.store.folder), run.name, inputs, changed, outcome)
 
     def complete(
@@ -94,13 +93,12 @@ class Runner:
         """Make the runs that are missing. With `tolerant`, returns why some could not converge."""
         missing = {self._slot(run): run for run in runs if self.outcome(run) is None}
         longest_first = sorted(missing.values(), key=lambda run: (-run.n, -run.precision.bits))
-        states = [(run, self._state_unless_stored(run)) for run in longest_first]
-        wanted = [(run, state) for run, state in states if state is not None]
+        wanted = [run for run in longest_first if not self._is_stored(run)]
         failures: dict[tuple[int, Precision], str] = {}
 
-        def settle(run: Run, state: State, result: Callable[[], Finished]) -> None:
+        def settle(run: Run, result: Callable[[], Finished]) -> None:
             try:
-                self._keep(run, state, *result())
+                self._keep(run, *result())
             except ConvergenceError as failure:
                 if not tolerant:
                     raise
@@ -110,27 +108,24 @@ class Runner:
             self._spread(self.executor, wanted, settle)
             return failures
         # One at a time, the quick runs go first, so that a mistake shows at once.
-        for done, (run, _) in enumerate(reversed(wanted)):
+        for done, run in enumerate(reversed(wanted)):
             self.progress(done, len(wanted), f"n = {run.n} at {run.precision}")
-            # Another study may have stored it meanwhile.
-            if (state := self._state_unless_stored(run)) is not None:
-                settle(run, state, partial(_execute, run, self.store is not None))
+            if not self._is_stored(run):  # by another study, meanwhile
+                settle(run, partial(_execute, run, self.store is not None))
         return failures
 
-    def _spread(
-        self, executor: Executor, runs: list[tuple[Run, State]], settle: Callable[..., None]
-    ) -> None:
-        pending: dict[Future, tuple[Run, State]] = {}
+    def _spread(self, executor: Executor, runs: list[Run], settle: Callable[..., None]) -> None:
+        pending: dict[Future, Run] = {}
         first_failure: Exception | None = None
         try:
-            for run, state in runs:
-                pending[executor.submit(_execute, run, self.store is not None)] = run, state
+            for run in runs:
+                pending[executor.submit(_execute, run, self.store is not None)] = run
             total = len(pending)
             self.progress(0, total, "running")
             for future in as_completed(list(pending)):
-                run, state = pending[future]
+                run = pending[future]
                 try:
-                    settle(run, state, future.result)
+                    settle(run, future.result)
                 except Exception as failure:
                     # The runs under way may have taken hours: a store waits for them.
                     first_failure = first_failure or _explained(failure, run)
@@ -141,9 +136,9 @@ class Runner:
                 del pending[future]
                 self.progress(total - len(pending), total, f"finished n = {run.n}")
         finally:
-            for future, (run, state) in pending.items():
+            for future, run in pending.items():
                 if not future.cancel() and future.done() and future.exception() is None:
-                    settle(run, state, future.result)
+                    settle(run, future.result)
         if first_failure is not None:
             raise first_failure
 

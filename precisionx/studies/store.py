@@ -62,7 +62,8 @@ class Store:
         """A file that changed during every run, and not by one edit, is the program's to write."""
         records = list(self._records(key, "*"))
         starts = {record["inputs"].get(path) for record in records}
-        return bool(path) and len(starts) > 1 and all(path in r["changed"] for r in records)
+        is_file = key.startswith("command ") and bool(path)
+        return is_file and len(starts) > 1 and all(path in r["changed"] for r in records)
 
     def _still_holds(self, record: dict, path: str, state: State) -> bool:
         if path not in state:  # an entry of a log or a cache that the model fills itself

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from precisionx.solvers import Cavity, Poisson, TurningPoint
 from scipy import sparse
+from scipy.sparse.linalg import spsolve
 
 import precisionx as px
 
@@ -48,7 +49,7 @@ def test_a_black_box_agrees_with_its_matrix_and_leaves_its_inputs_alone():
         return u
 
     boxed = px.lse(fields[::-1], careless, (51, 51))
-    assert missed(boxed, px.lse(fields, (matrix, rhs), (51, 51), sweeps=0).value) < 1e-9
+    assert missed(boxed, px.lse(fields, (matrix, rhs), (51, 51)).value) < 1e-8
     assert all(map(np.array_equal, fields, kept))
     assert "17 x 17" in repr(boxed)
 
@@ -62,8 +63,53 @@ def test_a_smooth_problem_needs_no_relaxation():
         r[1:-1, 1:-1] = second_difference(u)[:, 1:-1] + second_difference(u.T).T[1:-1]
         return r
 
-    result = px.lse(fields, residual, fine.shape)
+    result = px.lse(fields, residual, fine.shape, sweeps=0)
     assert missed(result, fine) < result.norms[-1].linf / 200
+
+
+def rod(n, insulated=False):
+    matrix = (
+        sparse.diags_array([-1.0, 2, -1], offsets=[-1, 0, 1], shape=(n + 1,) * 2).tolil() * n**2
+    )
+    matrix[[0, n]] = 0
+    matrix[0, 0], matrix[n, n - 1 :] = 1, [-n, n] if insulated else [0, 1]
+    return matrix.tocsr(), np.r_[0, np.exp(np.linspace(0, 2, n + 1))[1:-1], 0]
+
+
+def test_float32_fields_are_fitted_in_float64_or_said_to_be_lost():
+    fields = [spsolve(*rod(n)).astype(np.float32) for n in (8, 16, 32)]
+    matrix, rhs = rod(128)
+    result = px.lse(fields, lambda u: matrix @ u - rhs, 129)
+    assert missed(result, spsolve(matrix, rhs)) < 1e-6
+    assert abs(matrix @ result.value - rhs).max() < 1e-2
+    with pytest.warns(px.PrecisionWarning, match="higher precision"):
+        px.lse(fields, lambda u: matrix @ u - rhs, 129, precision="float32", sweeps=0)
+    with pytest.raises(px.PrecisionError, match="No NumPy dtype"):
+        px.lse(fields, lambda u: matrix @ u - rhs, 129, precision="quad")
+
+
+def test_rows_of_another_scale_do_not_stop_the_relaxation():
+    result = px.lse([spsolve(*rod(n, True)) for n in (16, 24, 32)], rod(128, True), 129)
+    assert missed(result, spsolve(*rod(128, True))) < result.norms[-1].linf / 1000
+    assert not result.notes
+
+
+def test_a_black_box_with_singular_corners():
+    *fields, fine = (np.asarray(Poisson(top=1).solve(n, "float64").field) for n in (8, 16, 32, 64))
+
+    def residual(u):
+        r = u - fine
+        r[1:-1, 1:-1] = second_difference(u)[:, 1:-1] + second_difference(u.T).T[1:-1]
+        return r
+
+    result = px.lse(fields, residual, fine.shape)
+    assert missed(result, fine) < result.norms[-1].linf / 100
+
+
+def test_a_result_far_beyond_the_levels_trend_is_doubted():
+    fields = [spsolve(*rod(n)) for n in (16, 32)]
+    with pytest.warns(px.PrecisionWarning, match="far beyond"):
+        px.lse(fields, (rod(64)[0], rod(64)[1] + 1), 65, sweeps=0)
 
 
 def test_mixed_orders():
@@ -142,11 +188,11 @@ def test_a_staggered_velocity_keeps_its_divergence_under_constant_weights():
     true = level(20)
 
     def residual(fields):
-        return fields[0] - true[0], fields[1] - 2 * true[1]
+        return fields[0] - true[0], fields[1] - 1.02 * true[1]
 
     u, v = px.lse([level(5), level(8)], residual, [(21, 20), (20, 21)], modes=1).value
     assert abs(np.diff(u, axis=0) + np.diff(v, axis=1)).max() < 1e-13
-    assert abs(u - 1.5 * true[0]).max() < 1e-13
+    assert abs(u - 1.01 * true[0]).max() < 1e-13
 
 
 def test_stacked_components_and_a_periodic_axis():
@@ -184,7 +230,7 @@ def test_the_cavity_is_improved_and_stays_free_of_divergence():
     u, v = flow.velocity(result.value)
     assert abs(np.diff(u, axis=0) + np.diff(v, axis=1)).max() < 1e-14
     with pytest.raises(px.ConvergenceError, match="Newton loop did not converge"):
-        px.lse(fields, flow.residual, fine.shape, iterations=1)
+        px.lse(fields, flow.residual, fine.shape, sweeps=0, iterations=1)
 
 
 @pytest.mark.parametrize("counts", [(8, 16, 32), (9, 13, 23)])
@@ -221,7 +267,7 @@ FIELDS = [np.linspace(0, 1, n) ** 2 + 1 / n for n in (5, 9)]
         (lambda u: np.log(u - 0.5), {}, "NaN"),
         (lambda u: np.random.default_rng().normal(size=17), {}, "cannot converge"),
         (lambda u: np.asarray(u, float), {"precision": "quad"}, "cannot hold quad"),
-        (lambda u: u, {"relax": lambda u: 3 * u}, "made the residual grow"),
+        (lambda u: u, {"relax": lambda u: 3 * u}, "blow up"),
         (lambda u: u, {"shape": (17, 17)}, "same axes"),
         (lambda u: u, {"shape": 7}, "at least as fine"),
         (lambda u: u, {"shape": 10**13}, "memory"),

@@ -66,3 +66,9 @@ def test_errors_beyond_float64s_range_are_drawn():
 def test_a_model_that_ignores_the_precision_is_refused():
     with pytest.raises(px.InputError, match="precision that it is given"):
         px.crossover(lambda n, precision: n * math.sin(1 / n), LEVELS[:6])
+
+
+def test_the_limits_own_entry_shows_no_false_crossover():
+    found = px.crossover(lambda n, p: (1 + p.array(1) / n) ** n, [2, 4, 8, 16, 32, 64], ["quad"])
+    assert all(found.best("quad", m).crossover_h is None for m in range(4))
+    assert found.best("quad").crossover_h is None

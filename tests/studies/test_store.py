@@ -1,18 +1,22 @@
 import errno
 import json
+import multiprocessing
 import os
 import shutil
 import sys
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from fractions import Fraction
 from pathlib import Path
 
 import mpmath
 import numpy as np
 import pytest
+import worker_models
 from precisionx.solvers import Poisson
 from programs import SOLVER, started
+from scipy.sparse import csc_array
+from scipy.sparse.linalg import factorized
 
 import precisionx as px
 
@@ -62,6 +66,48 @@ def test_closures_and_problems_that_differ_do_not_share_runs(tmp_path):
     for one, other in ((shifted(1), shifted(2)), (heated("x"), heated("2*x"))):
         px.study(one, 3, store=tmp_path)
         assert digits(px.study(other, 3, store=tmp_path)) == digits(px.study(other, 3))
+
+
+def converts(held):
+    held[0] = px.array(held[0], "float64")
+    return held[0]
+
+
+def scribbles(held):
+    held[0][1] += 1
+    return held[0][0]
+
+
+@pytest.mark.filterwarnings("ignore:The store cannot look into")
+@pytest.mark.parametrize(
+    ("make", "use"),
+    [
+        (lambda k: np.vectorize(lambda x: k * x), lambda held: held[0](1.0)),
+        (lambda k: np.frompyfunc(lambda x: k * x, 1, 1), lambda held: held[0](1.0)),
+        (lambda k: mpmath.matrix([k]), lambda held: held[0][0]),
+        (lambda k: factorized(csc_array([[1 / k]])), lambda held: held[0](np.ones(1))[0]),
+        (np.random.default_rng, lambda held: held[0].random()),
+        (lambda k: np.array([k, 0.0]), scribbles),
+        (lambda k: k, converts),
+    ],
+)
+def test_a_parameter_is_noticed_wherever_it_is_held(tmp_path, make, use):
+    def results(k, **where):
+        held = [make(k)]
+        found = px.study(lambda n, precision: float(use(held)) + 1 / n, [2, 4, 8], **where)
+        return [float(row[0]) for row in found["value"].table]
+
+    results(1, store=tmp_path)
+    assert results(2, store=tmp_path) == results(2)
+
+
+def test_a_worker_with_an_older_model_does_not_spoil_the_store(tmp_path, monkeypatch):
+    monkeypatch.setattr(worker_models, "LIMIT", 2)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        px.study(worker_models.settable, 3, store=tmp_path, executor=pool)
+    assert px.study(worker_models.settable, 3, store=tmp_path)["value"].table[0][0] == 2.5
+    monkeypatch.undo()
+    px.study(worker_models.settable, 3, store=tmp_path, executor=pool)  # closed, and not needed
 
 
 def test_a_rebuilt_program_or_an_edited_input_is_noticed(solver):

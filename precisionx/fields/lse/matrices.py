@@ -15,8 +15,6 @@ from ...precision.formats import is_hardware
 from ..inputs import require_finite, shape_text
 from ..norms import largest
 
-_JACOBI_REACH = 1.5  # below 2, so that by Gershgorin's theorem no mode of a dominant matrix grows
-
 
 def _checked(matrix: Any, size: int) -> Any:
     if not hasattr(matrix, "shape"):
@@ -54,13 +52,11 @@ class Matrix:
     def __matmul__(self, u: Array) -> Array:
         return self._product(self._entries, u)
 
-    def jacobi_steps(self) -> Any:
-        """Each row's damped 1 / diagonal; 0 for a constraint, which has none."""
+    def diagonal_and_row_sums(self) -> tuple[Array, Array]:
         ones = self._entries.precision.zeros(len(self._starts) - 1) + 1
         own = self._columns == np.repeat(np.arange(len(ones)), np.diff(self._starts))
-        diagonal = self._product(self._entries * own.astype(int), ones)
-        reach = np.maximum(abs(diagonal), self._product(abs(self._entries), ones) / _JACOBI_REACH)
-        return np.sign(diagonal) / np.where(reach > 0, reach, ones)
+        diagonal = self._entries * own.astype(int)
+        return self._product(diagonal, ones), self._product(abs(self._entries), ones)
 
 
 class Ssor:

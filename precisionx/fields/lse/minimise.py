@@ -26,7 +26,7 @@ class Fit(NamedTuple):
     before: Array
     after: Array
     noise: Array  # what rounding alone makes of the residual
-    rank: int
+    levels_agree: bool  # to within their rounding, so that there is nothing to gain
     iterations: int
 
 
@@ -74,7 +74,7 @@ def _jacobian(
     return rows.T if step == 1 else rows.T / step
 
 
-def _minimax(matrix: Array, r: Array, cutoff: Array) -> tuple[Array, int]:
+def _minimax(matrix: Array, r: Array, cutoff: Array) -> Array:
     """A linear programme in float64. Repeating the step refines it to any precision."""
     from scipy.optimize import linprog
 
@@ -90,18 +90,17 @@ def _minimax(matrix: Array, r: Array, cutoff: Array) -> tuple[Array, int]:
     if not found.success:
         raise ConvergenceError("The fit in the maximum norm did not converge; use norm='l2'.")
     step = right[:rank].T @ (found.x[:rank] * math.sqrt(len(r)) / singular[:rank])
-    return r.precision.array(step) * (size / scale), rank
+    return r.precision.array(step) * (size / scale)
 
 
-def _linear_step(matrix: Array, r: Array, noise: Array, norm: str) -> tuple[Any, int]:
+def _linear_step(matrix: Array, r: Array, noise: Array, norm: str) -> Any:
     """Directions that move the residual by no more than its noise are left out."""
     size = rms(matrix)
     if not size * math.sqrt(matrix.shape[1]) > 2 * noise:
-        return r.precision.zeros(matrix.shape[1]), 0
+        return r.precision.zeros(matrix.shape[1])
     if norm == "max":
         return _minimax(matrix, r, 2 * noise * math.sqrt(len(r)))
-    step, _, rank, _ = np.linalg.lstsq(matrix, -r, min(2 * noise / size, 0.5))
-    return step, int(rank)
+    return np.linalg.lstsq(matrix, -r, min(2 * noise / size, 0.5))[0]
 
 
 def minimise(
@@ -111,8 +110,9 @@ def minimise(
     coefficients, r = u.precision.zeros(len(family)), finite(residual(u), name)
     noise, before = _rounding(residual, u, r, name), measure(r)
     spread = max(map(largest, family.changes))
+    agree = bool(spread <= 64 * u.precision.eps * largest(u))
     if not spread > 0 or not rms(r) > noise:
-        return Fit(coefficients, before, before, noise, 0, 0)
+        return Fit(coefficients, before, before, noise, agree, 0)
     affine = _is_affine(residual, family, r, noise)
     whole = u.precision.array(1)
     probe: Any = (
@@ -122,7 +122,7 @@ def minimise(
     for iteration in range(1, iterations + 1):
         if matrix is None or not affine:
             matrix = _jacobian(residual, family, u, r, probe, name)
-        step, rank = _linear_step(matrix, r, noise / probe, norm)
+        step = _linear_step(matrix, r, noise / probe, norm)
         promised = 1 - measure(r + matrix @ step) / size
         for _ in range(_HALVINGS if promised > _SETTLED else 1):
             trial = family.at(coefficients + step)
@@ -132,7 +132,7 @@ def minimise(
             step = step / 2
         exact = affine and norm == "l2"
         if exact or promised <= (_SETTLED if fell else _KINK) or rms(r) <= 4 * noise:
-            return Fit(coefficients, before, size, noise, rank, iteration)
+            return Fit(coefficients, before, size, noise, agree, iteration)
         if not fell:
             break
     raise ConvergenceError(

@@ -18,16 +18,37 @@ from ..poem_result import field_figure
 from .minimise import Fit
 
 _LEAST_GAIN = 0.9
+_FARTHEST = 3  # times Richardson's first-order correction
 
 
-def has_helped(fit: Fit) -> bool:
-    return bool(fit.after <= _LEAST_GAIN * fit.before or fit.after <= 8 * fit.noise)
+def why_not_helped(fit: Fit) -> str | None:
+    if fit.after <= _LEAST_GAIN * fit.before:
+        return None
+    if fit.before > 8 * fit.noise:
+        return (
+            "the weights barely lower the finest level's residual. Relax the interpolants more, "
+            "add a level, or check that the residual is that of the fields."
+        )
+    if fit.levels_agree:
+        return None
+    return "round-off in the residual hides the levels' differences. Use a higher precision."
 
 
-def warn(notes: list[str]) -> tuple[str, ...]:
-    for note in notes:
-        warnings.warn(note, PrecisionWarning, stacklevel=3)
-    return tuple(notes)
+def why_implausible(fit: Fit, correction: Array, foretold: Array) -> str | None:
+    """The levels' own trend is a check that does not rest on the residual."""
+    if fit.levels_agree or fit.after * 1000 <= fit.before or correction <= _FARTHEST * foretold:
+        return None
+    return (
+        "the result lies far beyond where the levels are heading, so its small residual is not to "
+        "be trusted. Relax the interpolants more, or use fewer modes."
+    )
+
+
+def warn(doubt: str | None) -> tuple[str, ...]:
+    if doubt is None:
+        return ()
+    warnings.warn(note := f"LSE has not helped: {doubt}", PrecisionWarning, stacklevel=3)
+    return (note,)
 
 
 def parts(field: Any) -> tuple[Array, ...]:

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
-
-import numpy as np
+from contextlib import suppress
+from typing import Any, cast
 
 from ...errors import ConvergenceError, InputError, brief
 from ...precision import Array, PrecisionLike
@@ -13,37 +12,39 @@ from ...precision.exact import whole_number
 from ..inputs import listed, read_fields, require_finite, shape_text
 from ..norms import rms
 from .minimise import Residual, finite, minimise
-from .result import Lse, has_helped, warn
-from .target import Target, read_levels, target_for
+from .relaxation import Smoother, jacobi, probed_jacobi, relaxed
+from .result import Lse, warn, why_implausible, why_not_helped
+from .target import Level, Target, read_levels, target_for
 from .weights import Combination, WeightBasis
 
-Smoother = Callable[[Array], Array]
-_BLOWN_UP = 10
 
-
-def _equation(given: Any, target: Target) -> tuple[Residual, Smoother | None]:
+def _equation(given: Any, target: Target) -> tuple[Residual, Callable[[Array], Smoother | None]]:
+    """The residual, and what makes its smoother near a field."""
     if callable(given):
-        return target.function(given, "residual"), None
+        boxed = target.function(given, "residual")
+        return boxed, lambda u: probed_jacobi(boxed, target, u, finite(boxed(u)))
     if not isinstance(given, tuple | list) or len(given) != 2:
         raise InputError(f"residual is {brief(given)}; give a function, or (matrix, right side).")
     from .matrices import Matrix
 
     matrix = Matrix(given[0], target.size, target.precision)
     rhs = target.constant(given[1], "The right side")
-    steps = matrix.jacobi_steps()
-    return lambda u: matrix @ u - rhs, lambda u: u - steps * (matrix @ u - rhs)
+
+    def residual(u: Array) -> Array:
+        return matrix @ u - rhs
+
+    return residual, lambda _: jacobi(residual, *matrix.diagonal_and_row_sums())
 
 
-def _relaxed(u: Array, sweep: Smoother, sweeps: int, residual: Residual) -> Array:
-    before, start = rms(finite(residual(u))), u
-    for _ in range(sweeps):
-        u = sweep(u)
-    diverged = not np.isfinite(u).all() or not rms(residual(u)) <= _BLOWN_UP * before
-    if diverged and not rms(u - start) <= 1024 * u.precision.eps * rms(start):
-        raise ConvergenceError(
-            "Relaxation made the residual grow; give a stable relax=, or sweeps=0 for none."
-        )
-    return u
+def _all_relaxed(levels: list[Array], sweep: Smoother, sweeps: int) -> list[Array] | None:
+    found = [relaxed(u, sweep, sweeps) for u in levels]
+    return None if any(u is None for u in found) else cast(list[Array], found)
+
+
+def _first_order_factor(second: Level, finest: Level) -> float:
+    """The most that Richardson's first-order rule adds to the finest level, in last differences."""
+    ratio = max(n / m for n, m in zip(finest[0].shape, second[0].shape, strict=True))
+    return max(1, 1 / max(ratio - 1, 0.01))
 
 
 def lse(
@@ -66,7 +67,7 @@ def lse(
         (matrix, right side), in the order of u.ravel().
     shape: for coupled unknowns, a list of shapes; each level and u is then a tuple of fields.
     modes: the weight functions along each axis. With 1, all unknowns share constant weights.
-    relax: relax(u) is u after one smoothing sweep. A matrix has damped Jacobi by default.
+    relax: relax(u) is u after one smoothing sweep. By default, damped Jacobi.
     centred: for coupled unknowns, one entry each. By default, an unknown with one point fewer than
         another along an axis is taken as staggered there.
     iterations: the most Newton steps, for a nonlinear residual.
@@ -76,20 +77,28 @@ def lse(
     most, sweeps = whole_number(iterations, "iterations", 1), whole_number(sweeps, "sweeps", 0)
     basis = WeightBasis(target, modes)
     target.require_room(3 * len(basis) * (len(levels) - 1))
-    equation, smoother = _equation(residual, target)
-    smoother = smoother if relax is None else target.function(relax, "relax")
-    moved = relaxed = list(map(target.interpolate, levels))
-    if smoother and sweeps:
-        relaxed = [_relaxed(u, smoother, sweeps, equation) for u in moved]
-    finest = max(reversed(range(len(levels))), key=lambda at: levels[at][0].size)
-    family = Combination(basis, relaxed, finest)
+    equation, built_in = _equation(residual, target)
+    moved = list(map(target.interpolate, levels))
+    *_, second, finest = sorted(range(len(levels)), key=lambda at: levels[at][0].size)
+    smooth, notes = moved, []
+    if sweeps and relax is not None:
+        if not (smooth := _all_relaxed(moved, target.function(relax, "relax"), sweeps) or []):
+            raise ConvergenceError("relax makes the fields blow up; shorten its step, or omit it.")
+    elif sweeps and (sweep := built_in(moved[finest])):
+        smooth = _all_relaxed(moved, sweep, sweeps) or moved
+        notes += ["Jacobi sweeps are unstable here, so none were made."] * (smooth is moved)
+    family = Combination(basis, smooth, finest)
     fit = minimise(equation, family, norm, most)
-    value, notes = family.at(fit.coefficients), []
-    if not has_helped(fit):
-        notes.append(
-            "LSE has not helped: the weights barely lower the finest level's residual. Relax the "
-            "interpolants more, add a level, or check that the residual is that of the fields."
-        )
+    if callable(residual) and relax is None and smooth is not moved:
+        # These sweeps rest on a guess at the stencil, so they must earn their place.
+        with suppress(ConvergenceError):
+            plain = Combination(basis, moved, finest)
+            if (unrelaxed := minimise(equation, plain, norm, most)).after < fit.after:
+                family, fit = plain, unrelaxed
+    value = family.at(fit.coefficients)
+    trend = moved[finest] - moved[second]
+    foretold = rms(trend) * _first_order_factor(levels[second], levels[finest])
+    doubt = why_not_helped(fit) or why_implausible(fit, rms(value - moved[finest]), foretold)
     return Lse(
         value=target.result(value),
         axes=target.axes(),
@@ -97,9 +106,9 @@ def lse(
         errors=tuple(target.result(value - u) for u in moved),
         residual_before=fit.before,
         residual_after=fit.after,
-        helped=not notes,
+        helped=not doubt,
         iterations=fit.iterations,
-        notes=warn(notes),
+        notes=(*notes, *warn(doubt)),
         _names=tuple(shape_text(level[0].shape) for level in levels),
         _finest=finest,
     )
@@ -122,5 +131,12 @@ def lse_known(
     *levels, aim = read_fields([*listed(fields, 2), known], precision)[0]
     require_finite(aim, "known")
     return lse(
-        levels, lambda u: u - aim, aim.shape, modes, periodic=periodic, centred=centred, norm=norm
+        levels,
+        lambda u: u - aim,
+        aim.shape,
+        modes,
+        periodic=periodic,
+        centred=centred,
+        norm=norm,
+        sweeps=0,
     )

@@ -20,9 +20,10 @@ from ...precision.arrays import frozen
 from ...precision.exact import intended, whole_number
 from ..grids import Line
 from ..inputs import listed
+from ..norms import rms
 from ..splines import spline
 from .minimise import finite, minimise
-from .result import UnsteadyLse, has_helped, warn
+from .result import UnsteadyLse, warn, why_implausible, why_not_helped
 from .target import Level, Target, read_levels, target_for
 from .weights import Combination, WeightBasis
 
@@ -161,12 +162,11 @@ def lse_unsteady(
         fits.append(minimise(window.residual, family, norm, most, "scheme"))
         value[span] = family.at(fits[-1].coefficients)
         weights.append(family.weights(fits[-1].coefficients))
-    notes, idle = [], sum(not has_helped(fit) for fit in fits)
-    if 2 * idle > steps:
-        notes.append(
-            f"LSE has not helped: on {idle} of {steps} coarse steps the weights barely lower the "
-            "finest run's residual. Smooth more, or give a derivative."
-        )
+    doubts = list(filter(None, map(why_not_helped, fits)))
+    *others, finest = (history[-1] for history in histories)
+    doubt = why_implausible(fits[-1], rms(value[-1] - finest), max(rms(finest - u) for u in others))
+    if 2 * len(doubts) > steps:
+        doubt = f"on {len(doubts)} of {steps} coarse steps, {doubts[0]}"
     return UnsteadyLse(
         value=target.result(value),
         axes=target.axes(),
@@ -174,9 +174,9 @@ def lse_unsteady(
         errors=tuple(target.result(value - history) for history in histories),
         residual_before=_stacked([fit.before for fit in fits]),
         residual_after=_stacked([fit.after for fit in fits]),
-        helped=not notes,
+        helped=not doubt,
         iterations=max(fit.iterations for fit in fits),
-        notes=warn(notes),
+        notes=warn(doubt),
         _names=_NAMES,
         _finest=3,
         times=frozen(times),
