@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,6 @@ from ..extrapolation.order_check import read_tolerance
 from ..extrapolation.orders import parse_term
 from ..precision import Precision
 from ..precision.exact import fraction
-from ..readers.sizes import find_column
 from ..readers.source import STANDARD_INPUT
 from ..readers.tables import read_table
 from ..reports.analysis import analysis_report
@@ -24,18 +22,7 @@ from ..reports.report import Report
 from ..studies.analysis import Questions, analyse
 from ..studies.series import DETECT
 from ..studies.study import check_orders
-from .output import reading_options, reporting, split
-
-
-def _exact_values(given: tuple[str, ...], names: list[str]) -> dict[str | None, Fraction]:
-    found: dict[str | None, Fraction] = {}
-    for text in given:
-        wanted, _, value = text.rpartition("=")
-        name = find_column(wanted, names) if wanted else None
-        if wanted and name is None:
-            raise InputError(f"--exact names {wanted}, which is no quantity; check its spelling.")
-        found[name] = fraction(value, "--exact")
-    return found
+from .output import exact_option, exact_values, noise_option, reading_options, reporting, split
 
 
 def _check(asked: Questions) -> None:
@@ -65,9 +52,9 @@ def _check(asked: Questions) -> None:
 @click.option("--orders", metavar="LIST", help="The error's orders, such as 2,4,...")
 @click.option("--formal-order", metavar="P", help="The scheme's order, for two grids and the GCI.")
 @click.option("--precision", help="Such as quad or 50digits.  [default: enough for the file]")
-@click.option("--noise", metavar="SIZE", help="A known absolute noise, such as a solver tolerance.")
+@noise_option
 @click.option("--target", metavar="ERROR", help="Find the grid for this uncertainty: 0.01, or 1%.")
-@click.option("--exact", multiple=True, metavar="[NAME=]VALUE", help="The true limit; 0 for norms.")
+@exact_option
 @click.option("--expect-order", metavar="P", help="Exit with status 1 unless the order is this.")
 @click.option("--tolerance", metavar="SIZE", help="How far it may be off.  [default: a tenth]")
 @click.option("--floor", metavar="ERROR", help="Errors that stall below this are round-off.")
@@ -92,7 +79,7 @@ def analyze(file: str, method: tuple[str, ...], exact: tuple[str, ...], **option
     _check(asked)
     tables = read_table(file, **options)
     names = list(dict.fromkeys(name for table in tables for name in table))
-    asked = replace(asked, exact=_exact_values(exact, names))
+    asked = replace(asked, exact=exact_values(exact, names))
     analyses = [analyse(table, asked) for table in tables]
     if not any(analysis.findings for analysis in analyses):
         raise InputError(next(why for each in analyses for why in each.skipped.values()))

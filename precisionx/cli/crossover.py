@@ -6,12 +6,11 @@ from typing import Any
 
 import click
 
-from ..precision.exact import fraction
 from ..reports.report import Report
 from ..reports.studies import crossover_report
 from ..studies.crossover import read_target, run_crossover
 from . import running
-from .output import reporting, split
+from .output import exact_option, exact_values, reporting, split
 
 
 @click.command()
@@ -28,7 +27,7 @@ from .output import reporting, split
 @click.option(
     "--target", metavar="ERROR", help="Find the cheapest precision and grid for this error."
 )
-@running.exact_option
+@exact_option
 @running.execution_options
 @reporting
 def crossover(
@@ -36,7 +35,7 @@ def crossover(
     precision: tuple[str, ...],
     method: str | None,
     target: str | None,
-    exact: str | None,
+    exact: tuple[str, ...],
     **shared: Any,
 ) -> Report:
     """Find where round-off overtakes discretization error.
@@ -48,7 +47,7 @@ def crossover(
     model = setting.model(method, native=True).first_only(setting.quantity)
     precisions, limit = (
         split(precision) or ("float32", "float64", "quad"),
-        None if exact is None else fraction(exact),
+        exact_values(exact, model.names),
     )
     if target is not None:
         read_target(target)

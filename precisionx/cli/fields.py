@@ -17,7 +17,14 @@ from ..reports.fields import field_file, field_format_of, fields_report
 from ..reports.report import Report
 from ..studies.series import DETECT
 from ..studies.study import check_orders
-from .output import reading_options, reporting, require_writable, save, split
+from .output import (
+    noise_option,
+    reading_options,
+    reporting,
+    require_writable,
+    save,
+    split,
+)
 
 
 @click.command()
@@ -46,7 +53,7 @@ from .output import reading_options, reporting, require_writable, save, split
     help="The largest asymptotic beta.",
 )
 @click.option("--precision", help="Such as quad or 50digits.  [default: enough for the files]")
-@click.option("--noise", metavar="SIZE", help="A known absolute noise, such as a solver tolerance.")
+@noise_option
 @click.option(
     "--write", type=Path, metavar="FILE", help="Save the limit and its error, as .npz or .csv."
 )

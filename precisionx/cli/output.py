@@ -6,7 +6,8 @@ import functools
 import os
 import shutil
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ import click
 from ..display.blocks import printable
 from ..errors import InputError
 from ..files import write_atomically
+from ..precision.exact import fraction
+from ..readers.sizes import find_column
 from ..reports.report import FORMATS, Report, format_of, plot_format_of, render
 
 NOT_REACHED = 1
@@ -131,3 +134,23 @@ def reporting(command: Callable[..., Report]) -> Callable[..., None]:
 def split(lists: tuple[str, ...]) -> list[str]:
     """The items of an option that may be repeated, or given with commas."""
     return [item.strip() for text in lists for item in text.split(",") if item.strip()]
+
+
+exact_option = click.option(
+    "--exact", multiple=True, metavar="[NAME=]VALUE", help="The true limit; 0 for error norms."
+)
+noise_option = click.option(
+    "--noise", metavar="SIZE", help="A known absolute noise, such as a solver tolerance."
+)
+
+
+def exact_values(given: tuple[str, ...], names: Sequence[str]) -> dict[str | None, Fraction]:
+    """By quantity, with None for all the others. `names` is empty if they are not yet known."""
+    found: dict[str | None, Fraction] = {}
+    for text in given:
+        wanted, _, value = text.rpartition("=")
+        name = find_column(wanted, names or [wanted]) if wanted else None
+        if wanted and name is None:
+            raise InputError(f"--exact names {wanted}, which is no quantity; check its spelling.")
+        found[name] = fraction(value, "--exact")
+    return found

@@ -15,6 +15,7 @@ from typing import Any
 
 import click
 
+from ..display.blocks import printable
 from ..errors import InputError, brief
 from ..readers.problem_file import read_problem
 from ..studies.command import Command, kill_descendants
@@ -58,7 +59,6 @@ levels_option = click.option(
 method_option = click.option(
     "--method", metavar="NAME", help="For Poisson problems: exact, multigrid or multigrid-msi."
 )
-exact_option = click.option("--exact", metavar="VALUE", help="The true limit, if you know it.")
 
 
 @contextmanager
@@ -185,3 +185,5 @@ class Setting:
                 )
             runner.progress = stack.enter_context(_progress())
             yield runner
+        if runner.reused:
+            click.echo(f"Runs reused from {printable(str(self.store))}: {runner.reused}", err=True)

@@ -6,12 +6,11 @@ from typing import Any
 
 import click
 
-from ..precision.exact import fraction
 from ..reports.report import Report
 from ..reports.studies import study_report
 from ..studies.study import run_study
 from . import running
-from .output import reporting
+from .output import exact_option, exact_values, noise_option, reporting
 
 
 @click.command()
@@ -27,7 +26,8 @@ from .output import reporting
     metavar="N",
     help="Cap multigrid's cycles, to see the iteration error.",
 )
-@running.exact_option
+@exact_option
+@noise_option
 @running.execution_options
 @reporting
 def study(
@@ -35,7 +35,8 @@ def study(
     precision: str | None,
     method: str | None,
     max_cycles: int | None,
-    exact: str | None,
+    exact: tuple[str, ...],
+    noise: str | None,
     **shared: Any,
 ) -> Report:
     """Solve on several grids and extrapolate.
@@ -43,9 +44,8 @@ def study(
     PROBLEM is a TOML file or a built-in name, such as laplace.
     """
     setting = running.Setting(**shared)
-    model, limit = setting.model(method, max_cycles), None if exact is None else fraction(exact)
+    model = setting.model(method, max_cycles)
+    grids, limits = setting.levels(levels), exact_values(exact, model.names)
     with setting.runner() as runner:
-        return study_report(
-            model,
-            run_study(model, setting.levels(levels), precision, setting.orders, limit, runner),
-        )
+        found = run_study(model, grids, precision, setting.orders, limits, noise, runner)
+    return study_report(model, found)

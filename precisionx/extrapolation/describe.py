@@ -11,6 +11,7 @@ import numpy as np
 from ..display import numbers
 from ..display.blocks import Block, Chart, Paragraph, Series, Table
 from ..errors import InputError
+from ..precision.arrays import log2_abs
 from .candidates import is_fitted
 from .status import Status
 
@@ -27,6 +28,17 @@ _WHY_NO_BAR = {
     Status.OSCILLATING: "The values swing without settling, so no bar can be supported.",
     Status.PRE_ASYMPTOTIC: "The values do not yet close in on a limit, so no bar can be supported.",
 }
+
+
+def is_short_of_digits(result: Extrapolation) -> bool:
+    """Rounding limits the extrapolation, while the values themselves still converge clear of it."""
+    if result.status != Status.NOISE_LIMITED or len(result.h) < 3:
+        return False
+    samples, h = result._samples, result.h
+    before, last = np.diff(samples.values[-3:, 0])
+    clear = log2_abs(last) > samples.noise[-2:, 0].max() + 3
+    steady = clear and 0 < last / before < 0.9 * (h[-2] - h[-1]) / (h[-3] - h[-2]) + 0.1
+    return bool(steady and result._choice.row[0] == len(h) - 1)
 
 
 def _about_orders(result: Extrapolation) -> Iterator[str]:
@@ -46,6 +58,8 @@ def _about_orders(result: Extrapolation) -> Iterator[str]:
             yield f"Orders found in the data: {found}. The first is fitted, and no simple fraction."
         elif choice.by_table[0]:
             yield f"Orders found in the data: {found}."
+        elif is_short_of_digits(result):
+            yield f"The data show order {found}."
         elif result.status == Status.NOISE_LIMITED:
             yield f"The data show order {found} until they reach a floor."
         else:
@@ -63,6 +77,8 @@ def _about_grids(result: Extrapolation) -> Iterator[str]:
     if last < len(result.h) - 1:
         sizes = numbers.listing(map(numbers.spacing, result.h[last + 1 :]))
         yield f"Set aside because round-off or noise has taken over: h = {sizes}."
+    elif is_short_of_digits(result):
+        yield "The values' digits limit the bar; more digits, or a finer grid, would narrow it."
     elif result.status == Status.NOISE_LIMITED:
         yield "Round-off or noise in the values limits the result; finer grids alone will not help."
 
@@ -84,6 +100,8 @@ def notes(result: Extrapolation) -> Iterator[str]:
         yield "The values swing from grid to grid; the bar covers the recent swings."
     yield from _about_orders(result)
     yield from _about_grids(result)
+    if result.true_error is not None and abs(result.true_error) > result.error:
+        yield "The exact value lies outside the bar: the results head for another limit."
 
 
 def summary(results: Mapping[str, Extrapolation], caption: str = "") -> Table:

@@ -25,7 +25,7 @@ from .orders import parse_term
 from .samples import Samples, read_samples
 
 _USUAL_FORMAL_ORDER = 2
-_LEAST_ADVISED_RATIO = Fraction(13, 10)
+_LEAST_ADVISED_RATIO = Fraction(1295, 1000)  # 1.3, to the digits that a note shows
 HEADER = ("order", "extrapolated", "GCI", "uncertainty", "convergence")
 
 

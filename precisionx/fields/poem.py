@@ -99,7 +99,7 @@ def _bar(
         before = combination(ladder.weights(first - 1, terms)[0], changes[first - 1 : -1])
         moved = _size(changes[-1] + correction - before)
         bounds.append(moved + tail(min(float(terms[0].power), 2) * step))
-    return float(np.logaddexp2(max(bounds) + _SAFETY, noise))
+    return float(np.logaddexp2(max(bounds) + _SAFETY * (1 if first else 2), noise))
 
 
 def _judge(
@@ -252,6 +252,8 @@ def poem(
         grids, coordinates = grids_from_coordinates(coordinates, shapes, wraps, arrays[0].precision)
     sizes, order = read_spacings(spacings(grids) if h is None else h, len(arrays))
     ladder = Ladder([arrays[at] for at in order], [grids[at] for at in order], tuple(sizes))
+    if any(a.size > b.size for a, b in itertools.pairwise(ladder.fields)):
+        raise InputError("A field with more points has a larger h; give h in the fields' order.")
     ladder.measure_noise(bits, log2_magnitude(stated))
     coordinates = coordinates and [coordinates[at] for at in order]
     return _expand(ladder, _choose_terms(ladder, orders, iterate), limit, coordinates)

@@ -18,7 +18,8 @@ class Role(IntEnum):
     DERIVED = 5  # such as h² or 1/N
     INDEX = 6
     ORDER = 7
-    OTHER = 8
+    COST = 8
+    OTHER = 9
 
 
 _THINGS = "(cell|elem|element|el|node|point|pt|dof|vertice|vert|unknown|volume|particle|triangle)s?"
@@ -38,7 +39,9 @@ _PATTERNS = {
     Role.INDEX: r"(mesh|grid|case|run|refinement)?(index|idx|id|level|lvl|no|nr|number)|#|i|k|case"
     r"|run|row|cycle|ref|refinements?|unnamed:\d+|column\d+",
     Role.ORDER: r"o(\d|inf)|[rp](\d\d)?|(l\d|linf|h1|conv\w*|refinement)?(rate|ratio)\w{0,4}"
-    r"|.*(order|eoc|gci).*",
+    r"|.*(order|eoc|gci).*|(rel(ative)?|percent|%)?(change|diff|difference|deviation)%?",
+    Role.COST: r"(wall|wallclock|cpu|run|elapsed|solver?|comp\w*)(time|hours)|walltimes|cpu|memory"
+    r"|(n|num|inner|outer|solver|newton)?iter(s|ations?)?",
 }
 _UNIT = re.compile(
     r"(?<=\S)\s*(?:\[([^\]]*)\]|\(([^)]*)\))\s*$|(?:,| in |_| / | )\s*([cmµμu]?m|m?s)$"

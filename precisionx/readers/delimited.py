@@ -19,8 +19,22 @@ _RULE = re.compile(r"[\s|:+=_─-╿-]*")
 _WORD = re.compile(
     r'"[^"]*"|\d+(?: ?[x×] ?\d+)+(?!\S)|\S+(?: +(?:\[[^\]]*\]|\((?![\d.+-]+\))[^)]*\))(?!\S))?'
 )
+_REMARK = re.compile(r"(?<=\d) +(?:#|!|//)(?![A-Z/0]+[!?]|N/A).*")
+_TOUCHING = re.compile(r"(\.\d++[eEdD][+-]\d\d|\.\d{4,}+)(?=-\d*\.\d)")  # Fortran's full fields
+_IN_BRACKETS = re.compile(r'\s*\((?:\s*"[^"]*")+\s*\)\s*|(?=.*\([^()]*\d\s+[-\d])[-+.\deE\s()]+')
 _SAMPLE_LINES, _SAMPLE_WIDTH = 120, 4000
 Line = tuple[int, str, bool]  # its number, its text, and whether it is a comment
+
+
+def _plain(line: str) -> str:
+    """Without box drawing, a remark after the numbers, or the brackets of Fluent and OpenFOAM."""
+    line = _TOUCHING.sub(r"\1 ", line.replace("│", "|").replace("┃", "|"))
+    if "(" in line and len(line) < _SAMPLE_WIDTH and _IN_BRACKETS.fullmatch(line):
+        return re.sub(r'("[^"]*")|[()]', lambda match: match[1] or SPACE, line)
+    remark = _REMARK.search(line)
+    if remark and numeric_cells(re.split(r"[\s,;|]+", line[: remark.start()])) >= 2:
+        return line[: remark.start()]
+    return line
 
 
 def _lines(text: str) -> Iterator[Line]:
@@ -28,7 +42,7 @@ def _lines(text: str) -> Iterator[Line]:
         if comment := _COMMENT.match(line):
             yield number, SPACE * comment.end() + line[comment.end() :], True
         elif not _RULE.fullmatch(line):
-            yield number, line.replace("│", "|").replace("┃", "|"), False
+            yield number, _plain(line), False
 
 
 def _split(line: str, separator: str) -> list[str]:

@@ -153,6 +153,22 @@ def _arranged(
     return [line[order] for line, order in zip(lines, orders, strict=True)], fields
 
 
+def _fitting(file: FieldFile, axes: list[str], names: list[str]) -> tuple[list[str], list[str]]:
+    """The quantities that lie on the coordinates, and what to say about how they were taken."""
+    shapes = [file.arrays[axis].shape for axis in axes]
+    lengths = tuple(map(math.prod, shapes))
+    fit = [n for n in names if file.arrays[n].shape in (lengths, lengths[::-1], *shapes[:1])]
+    notes = [
+        f"{n} is left out, as it does not lie on the coordinates." for n in names if n not in fit
+    ]
+    if len(axes) == 2 and lengths[0] == lengths[1] and fit and file.arrays[fit[0]].shape == lengths:
+        notes.append(
+            f"[i, j] is taken to be at ({axes[0]}[i], {axes[1]}[j]). If it is the reverse, "
+            f"as np.meshgrid makes it, give --coordinates {axes[1]},{axes[0]}."
+        )
+    return fit or names[:1], notes
+
+
 def _same_points(files: Sequence[FieldFile], axes: list[str]) -> bool:
     first = {axis: _floats(files[0].arrays[axis]) for axis in axes}
     return all(
@@ -231,8 +247,10 @@ def field_set(
     if axes and probes and not on_lattice:
         if not _same_points(files, axes):
             raise InputError("The files' points differ; give the same ones, in the same order.")
-        points = [files[0].arrays[axis] for axis in axes]
+        points = [_as_numbers([files[0].arrays[axis]], precision)[0][0] for axis in axes]
     elif axes:
+        names, misfits = _fitting(files[0], axes, names)
+        notes += misfits
         lines, fields = map(
             list, zip(*(_arranged(file, axes, names) for file in files), strict=True)
         )

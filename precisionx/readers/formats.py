@@ -10,6 +10,7 @@ from typing import Any
 from ..errors import InputError
 from .delimited import read_delimited
 from .numerals import is_numeric
+from .printed_pairs import read_printed_pairs
 from .sheets import Sheet
 from .source import STANDARD_INPUT, decode, read_bytes
 from .structured import read_json, read_structure, read_workbook
@@ -37,7 +38,7 @@ def _from_text(text: str, name: str) -> list[Sheet]:
         return read_json(text, name)
     if is_tecplot(text):
         return read_tecplot(text)
-    return _verify_input(text, suffix) or read_delimited(text)
+    return _verify_input(text, suffix) or read_delimited(text) or read_printed_pairs(text)
 
 
 def read_sheets(source: Any, encoding: str | None, limit: int) -> list[Sheet]:

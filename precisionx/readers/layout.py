@@ -99,6 +99,10 @@ def _sheet(above: list[Row], body: list[Row], separator: str | None) -> Sheet:
         for row in cells:
             row[:] = [cell for cell, keep in zip(row, used, strict=True) if keep]
     sheet.separator = separator
+    if header is None and above and separator == " ":
+        sheet.notes.append(
+            f"The words in {above[-1].place} do not fit the columns, so those are numbered."
+        )
     return sheet
 
 

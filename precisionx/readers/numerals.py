@@ -50,10 +50,12 @@ _OTHER = {".": ",", ",": "."}
 
 def tidy(cell: str) -> str:
     """Without the quotes, emphasis and typography that are no part of a number."""
-    if cell.isascii() and cell[:1].isdigit() and "10^" not in cell:
+    if cell.isascii() and cell[:1].isdigit() and "^" not in cell:
         return cell
     cell = cell.translate(_TIDY).strip().removeprefix("=").strip("\"'`$ ")
     cell = cell if set(cell) == {"*"} else cell.strip("*")
+    if halved := re.fullmatch(r"2\^[{(]?-(\d\d?)[})]?", cell):
+        return f"1/{2 ** int(halved[1])}"
     return _TIMES_TEN.sub(lambda m: "e" + (m[1] or m[2].translate(_RAISED)), cell)
 
 

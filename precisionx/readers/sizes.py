@@ -245,6 +245,8 @@ def find_sizes(
                 f"There is no column {brief(wanted)}; use a number or one of "
                 f"{numbers.listing(names, 12)}."
             )
+        if role_of(name) == Role.INDEX and name[:6] != "column" and is_counter(cells[name]):
+            raise NoSizeError(f"{brief(name)} only numbers the grids; add a column of their h.")
         names = [name]
     shapes = {n: [shape_of(c) for c in cells[n]] for n in names if any(map(shape_of, cells[n][:2]))}
     if wanted is not None:
@@ -257,7 +259,7 @@ def find_sizes(
     if not found:
         raise NoSizeError(
             f"None of {numbers.listing(names, 12)} is clearly the grid size; name it with --size "
-            "COLUMN for spacings, or --cells COLUMN --dimension D for counts."
+            "COLUMN for spacings, or --cells COLUMN --dimension D for counts, or add a column h."
         )
     counts = next((name for name, role in found.items() if role == Role.COUNT), None)
     name, role = next(iter(found.items()))

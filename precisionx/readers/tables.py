@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -9,12 +10,15 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from ..display import numbers
 from ..errors import InputError, brief
 from ..extrapolation.cell_counts import read_dimension
 from ..extrapolation.rounding import with_lost_zeros
 from ..extrapolation.spacings import MAX_GRIDS
-from ..precision.exact import fraction
+from ..precision import Array
+from ..precision.exact import fraction, log2_magnitude
 from ..studies.grid_table import GridTable
 from .column_names import Role, role_of
 from .formats import read_sheets
@@ -26,6 +30,7 @@ from .sizes import NoSizeError, Sizes, Wishes, find_column, find_sizes, pick_col
 
 MAX_TABLE_BYTES = 32 * 2**20
 _MOST_ROWS = 20 * MAX_GRIDS
+_DERIVED = "derived from the results"
 DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 
@@ -53,6 +58,8 @@ def _why_no_quantity(name: str, column: Numbers, cells: Sequence[str], sizes: Si
         return "labels" if any(cells) else "empty"
     if column.refusal:
         return None
+    if role == Role.COST:
+        return "a cost"
     if role in (Role.INDEX, Role.VAGUE) and is_counter(cells):
         return "an index"
     if role == Role.INDEX and not name.startswith("column") and all(map(str.isdigit, cells)):
@@ -68,8 +75,23 @@ def _why_no_quantity(name: str, column: Numbers, cells: Sequence[str], sizes: Si
     if role == Role.ORDER and (
         re.search("order|eoc|gci", name.lower()) or (starts_late and coarsest not in known)
     ):
-        return "derived from the results"
+        return _DERIVED
     return None
+
+
+def _is_rate_of(rates: Numbers, errors: Numbers, rows: list[int], h: Sequence[Any]) -> bool:
+    """Whether a column, whatever its name, holds the observed orders of the one before it."""
+    if rates.refusal or errors.refusal:
+        return False
+    given = [(rates.values[row], errors.values[row], h[row]) for row in rows]
+    if given[0][0] is not None or None in (*given[0][1:], *itertools.chain(*given[1:])):
+        return False
+    with np.errstate(all="ignore"):
+        shown = np.array([float(Array(rate, "float64")) for rate, _, _ in given[1:]])
+        falls, steps = -np.diff(
+            [[log2_magnitude(fraction(x)) for x in row[1:]] for row in given], axis=0
+        ).T
+        return any(np.allclose(shown, x, 0.02, 0.02) for x in (falls / steps, falls, 2**falls))
 
 
 def _grid_rows(sheet: Sheet, sizes: Sizes, cells: Sequence[str], notes: list[str]) -> list[int]:
@@ -133,10 +155,13 @@ def _tables(sheet: Sheet, request: _Request) -> list[GridTable]:
     rows = _grid_rows(sheet, sizes, cells[sizes.column], notes)
     asked = list(pick_columns(request.quantities, list(cells)).values())
     quantities, flaws, skipped, others = {}, {}, {}, []
+    pairs = itertools.pairwise(columns)
+    rates = {b for a, b in pairs if _is_rate_of(columns[b], columns[a], rows, sizes.h)}
     for name, column in columns.items():
         if name == sizes.column or (asked and name not in asked):
             continue
-        if not asked and (why := _why_no_quantity(name, column, cells[name], sizes)):
+        why = _DERIVED if name in rates else _why_no_quantity(name, column, cells[name], sizes)
+        if why and not asked:
             others += [f"{name} ({why})"] * (why != "empty")
             continue
         values = [column.values[row] for row in rows]

@@ -9,6 +9,7 @@ from typing import Any
 from ..display import numbers
 from ..display.blocks import Block, Chart, Figure, Heading, Paragraph, Series, Table
 from ..extrapolation import gci
+from ..extrapolation.describe import is_short_of_digits
 from ..extrapolation.status import Status
 from ..precision.exact import fraction
 from ..studies.analysis import CUSTOMARY, Analysis, Finding, Questions
@@ -41,7 +42,8 @@ _MORE_FIGURES = ("coarse_gci", "coarse_uncertainty", "relative_change", "relativ
 
 def verdict(finding: Finding) -> str:
     result = finding.result
-    start = f"{finding.name} {_BEHAVIOUR[result.status]}"
+    behaviour = _BEHAVIOUR[Status.ASYMPTOTIC if is_short_of_digits(result) else result.status]
+    start = f"{finding.name} {behaviour}"
     if not numbers.is_number(result.error):
         return f"{start}. These grids support no limit."
     return f"{start}. Its limit is {numbers.plus_minus(result.value, result.error)}."

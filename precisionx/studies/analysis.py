@@ -13,7 +13,7 @@ import numpy as np
 from ..errors import InputError
 from ..extrapolation import extrapolate, gci
 from ..extrapolation.order_check import Decay, check_order, decay
-from ..extrapolation.orders import parse_orders
+from ..extrapolation.orders import parse_orders, parse_term
 from ..extrapolation.result import Extrapolation
 from ..extrapolation.rounding import lossless_precision
 from ..extrapolation.samples import read_samples
@@ -72,6 +72,12 @@ def _gate(table: GridTable, name: str, result: Extrapolation, asked: Questions, 
     return check_order(result._samples, asked.expected_order, exact, asked.tolerance, asked.floor)
 
 
+def _outruns(result: Extrapolation, formal: Any) -> bool:
+    """On few grids, an order above the scheme's own is more likely two terms cancelling."""
+    found = not result._given and bool(result.orders) and len(result.h) <= 4
+    return found and result._terms[0].power > parse_term(formal).power + Fraction(1, 2)
+
+
 def _together(
     table: GridTable, names: list[str], h: tuple[Size, ...], precision: Precision, asked: Questions
 ) -> list[Finding]:
@@ -92,6 +98,8 @@ def _together(
     findings = []
     for at, name in enumerate(names):
         result, exact = results[at], asked.exact.get(name, asked.exact.get(None))
+        if formal is not None and _outruns(result, formal):
+            result = extrapolate.from_samples(result._samples, [formal])
         findings.append(
             Finding(
                 name,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 import re
 import shlex
@@ -20,7 +21,7 @@ from ..precision.exact import fortran_decimal
 from ..precision.printing import significant
 from .fingerprint import file_digest
 
-_RESULT = re.compile(r"\s*([^\W\d][^=]{0,79}?)\s*=\s*(\S+)\s*")
+_RESULT = re.compile(r"\s*([^\W\d][^=]{0,79}?)\s*=([^=]*)")
 _SHELL_WORDS = {"|", "||", "&&", ">", ">>", "<", "2>", "2>&1", ";"}
 _TAIL_BYTES, _TAIL_LINES = 4000, 12
 
@@ -86,11 +87,14 @@ class Command:
         """A digest of the program, and of each file that a word names or might."""
         program, *arguments = self._filled(n, precision)
         found = self._folder / program if os.path.dirname(program) else shutil.which(program)
-        names = {
-            word: self._folder / word
-            for argument in arguments
-            for word in (argument, argument.partition("=")[2])
-        }
+        # Also a script inside a quoted word, and a module run by name.
+        words = [
+            w for argument in arguments for w in (argument, *re.split(r"[\s=;|&<]+", argument))
+        ]
+        words += [
+            f"{b.replace('.', '/')}.py" for a, b in itertools.pairwise(arguments) if a == "-m"
+        ]
+        names = {word: self._folder / word for word in words}
         digests = {}
         for name, path in {**names, "": Path(found or "")}.items():
             digests[name] = "absent"
@@ -121,14 +125,23 @@ class Command:
 
     def __call__(self, n: int, precision: Precision) -> dict[str, str]:
         words, results = self._filled(n, Precision(precision)), {}
+        garbled: dict[str, str] = {}
         # Files, unlike pipes, cannot fill up or be held open by a program's stray children.
         with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
             trouble = self._wait(words, output, errors)
             output.seek(0)
             for line in output:
-                match = _RESULT.fullmatch(line.decode("utf-8", "replace"))
-                if match and (number := fortran_decimal(match[2])):
-                    results[match[1]] = number
+                if not (match := _RESULT.fullmatch(line.decode("utf-8", "replace"))):
+                    continue
+                name, said = match[1], match[2].strip()
+                if number := fortran_decimal(said):
+                    results[name] = number
+                    garbled.pop(name, None)
+                elif name in results and re.match(r"[-+.]*[\d*]", said):
+                    garbled[name] = said
+            if not trouble and garbled:  # an earlier iterate must not pass for the result
+                name, said = garbled.popitem()
+                trouble = f"last printed {name} as {brief(said)}; have it print the number alone"
             if not trouble and not results:
                 trouble = "printed no result; have it print lines such as 'drag = 1.234e-2'"
             if trouble:

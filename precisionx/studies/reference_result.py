@@ -69,7 +69,7 @@ class Reference(Presentable):
         )
         orders = f", orders {numbers.listing(self.orders)}" if self.orders else ""
         how = (
-            f"{verdict}, on {len(self.grids)} grids (n = {numbers.listing(self.grids, 5)}) at "
+            f"{verdict}, on {len(self.grids)} grids (n = {self.grids[0]} to {self.grids[-1]}) at "
             f"{self.precision}{orders}."
         )
         return [*blocks, Paragraph(" ".join((how, *self.notes)))]

@@ -52,6 +52,7 @@ class Runner:
     executor: Executor | None = None
     store: Store | None = None
     progress: Callable[[int, int, str], None] = lambda done, total, label: None
+    reused: int = 0  # runs that came from the store
     _finished: dict[tuple[int, str], Outcome] = field(default_factory=dict)
     _models: list[Model] = field(default_factory=list)
 
@@ -77,6 +78,7 @@ class Runner:
             state = run.model.state(run.n, run.precision)
             if stored := self.store.load(run.model.key(self.store.folder), run.name, state):
                 self._finished[self._slot(run)] = stored
+                self.reused += 1
         return self.outcome(run) is not None
 
     def _keep(self, run: Run, outcome: Outcome, before: State, after: State) -> None:

@@ -57,7 +57,7 @@ def orders_for(model: Model, name: str, orders: Any) -> Any:
 
 
 def exact_for(model: Model, name: str, exact: Any, precision: Precision) -> Any:
-    given = exact.get(name) if isinstance(exact, Mapping) else exact
+    given = exact.get(name, exact.get(None)) if isinstance(exact, Mapping) else exact
     given = model.quantity(name).exact if given is None else given
     if callable(given) and not hasattr(given, "_mpf_"):
         return given(with_bits(2 * precision.bits + 64))
@@ -65,7 +65,12 @@ def exact_for(model: Model, name: str, exact: Any, precision: Precision) -> Any:
 
 
 def extrapolated(
-    name: str, series: Series, orders: Any, precision: Precision | None = None, exact: Any = None
+    name: str,
+    series: Series,
+    orders: Any,
+    precision: Precision | None = None,
+    exact: Any = None,
+    noise: Any = None,
 ) -> Extrapolation:
     label = "The model's result" if name == SOLE_NAME else name
     if len(series) < 2:
@@ -78,7 +83,12 @@ def extrapolated(
                 f"{label} is not finite on grid n = {n}; mend that run or leave its grid out."
             )
     return extrapolate(
-        list(series.values()), [Fraction(1, n) for n in series], orders, precision, exact=exact
+        list(series.values()),
+        [Fraction(1, n) for n in series],
+        orders,
+        precision,
+        exact=exact,
+        noise=noise,
     )
 
 

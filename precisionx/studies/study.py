@@ -15,6 +15,7 @@ from ..extrapolation import describe
 from ..extrapolation.orders import parse_orders
 from ..extrapolation.result import Extrapolation
 from ..precision import Precision, PrecisionLike
+from ..precision.exact import fraction
 from .budget import ErrorBudget, error_budget, yardstick_for
 from .models import Model, ProblemModel, as_model, grid_sizes
 from .runner import Run, Runner
@@ -111,11 +112,14 @@ def run_study(
     precision: PrecisionLike | None,
     orders: Any,
     exact: Any,
+    noise: Any,
     runner: Runner,
 ) -> Study:
     working = model.default_precision if precision is None else Precision(precision)
     grids = grid_sizes(model, levels)
     check_orders(orders)
+    if fraction(noise or 0, "noise") < 0:
+        raise InputError(f"noise is {noise}; give a size that is not negative.")
     runs = [Run(model, n, working) for n in grids]
     model.check(grids[-1], working)
     runner.complete(runs)
@@ -126,7 +130,7 @@ def run_study(
         try:
             known = exact_for(model, name, exact, working)
             results[name] = extrapolated(
-                name, series, orders_for(model, name, orders), table, known
+                name, series, orders_for(model, name, orders), table, known, noise
             )
         except InputError as failure:  # one bad quantity does not cost the others
             skipped[name] = str(failure)
@@ -148,6 +152,7 @@ def study(
     *,
     orders: Any = None,
     exact: Any = None,
+    noise: Any = None,
     quantity: str | Sequence[str] | None = None,
     method: str | None = None,
     max_cycles: int | None = None,
@@ -160,6 +165,7 @@ def study(
     levels: a list of n, or how many doubling grids to use.
     orders: as for `extrapolate`. By default a problem's own; "auto" finds them in the data.
     exact: the true limit, or a dict of them by quantity.
+    noise: a known absolute uncertainty of each result, such as a solver's tolerance.
     """
     chosen = as_model(model, quantity, method, max_cycles)
-    return run_study(chosen, levels, precision, orders, exact, Runner.on(executor, store))
+    return run_study(chosen, levels, precision, orders, exact, noise, Runner.on(executor, store))

@@ -124,3 +124,17 @@ def test_bad_flags(cli, flags, message):
     Path("study.csv").write_text(STUDY)
     assert message in cli("analyze", "study.csv", *flags.split(), status=2)
     assert Path("study.csv").read_text() == STUDY
+
+
+def test_clean_data_of_few_digits_are_not_told_to_stop_refining(cli):
+    report = " ".join(
+        cli("analyze", "-", stdin="h,e\n0.1,1.00e-2\n0.05,2.50e-3\n0.025,6.25e-4").split()
+    )
+    assert "converges steadily" in report
+    assert "will not help" not in report
+
+
+def test_the_formal_order_tempers_a_chance_higher_one(cli):
+    table = "N,u\n16,1.00999311\n21,1.00437170\n27,1.00173664\n35,1.00037286"
+    (result,) = cli.results("analyze", "-", "--dimension", 1, "--formal-order", 1, stdin=table)
+    assert abs(float(result["value"]) - 1) < float(result["error"])

@@ -113,3 +113,13 @@ def test_names_match_in_any_case_and_a_bad_coordinate_is_named(cli):
     message = cli("fields", "2.csv", "4.csv", "--orders", 2, status=2)
     assert "4.csv lacks the coordinate x" in message
     assert "line 14" in message
+
+
+def test_arrays_off_the_coordinates_and_square_ones_are_remarked_on(cli):
+    for n in (4, 8, 16):
+        x = np.linspace(0, 1, n + 1)
+        np.savez(f"{n}", x=x, y=x, u=np.meshgrid(x, x)[0] + 1 / n**2, p=np.ones((n, n)))
+    report = " ".join(cli("fields", "4.npz", "8.npz", "16.npz").split())
+    assert "p is left out" in report
+    assert "--coordinates y,x" in report
+    assert "larger h" in cli("fields", "4.npz", "8.npz", "16.npz", "--h", "1,2,4", status=2)

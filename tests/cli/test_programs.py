@@ -7,7 +7,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from programs import started, wait_for
+from programs import SOLVER, started, wait_for
 from truth import mp
 
 GRIDS = ("--grids", "4,8,16,32,64")
@@ -105,3 +105,23 @@ def test_the_c_example_reaches_thirty_digits(cli, trapezoid, command):
     (result,) = cli.results(*command, "--run", "./trapezoid {n}")
     true = mp.erf(1) * mp.sqrt(mp.pi) / 2
     assert abs(mp.mpf(result["value"]) - true) <= mp.mpf(result["error"]) < 1e-30
+
+
+def test_an_earlier_iterate_does_not_pass_for_a_garbled_result(cli):
+    command = python("print('a =', 1 / {n}); print('a = *******')")
+    assert "last printed a" in cli("study", "--run", command, *GRIDS, status=2)
+
+
+def test_exact_values_by_name_and_a_known_noise(cli, solver):
+    options = ("--exact", "lift=2", "--exact", "third=0.4", "--noise", "1e-6")
+    third, lift = cli.results("study", "--run", solver, *GRIDS, *options)
+    assert abs(float(lift["true_error"])) < 1e-6 < float(lift["error"])
+    assert "outside the bar" in third["notes"][-1]
+
+
+def test_a_module_run_by_name_is_an_input(cli, solver):
+    command = solver.replace("solver.py", "-B -m solver")
+    for limit in (2, 5):
+        Path("solver.py").write_text(SOLVER.replace("2 + 1", f"{limit} + 1"))
+        lift = cli.results("study", "--run", command, *GRIDS, "--store", "runs")[1]
+        assert float(lift["value"]) == pytest.approx(limit)

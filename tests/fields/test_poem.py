@@ -82,7 +82,7 @@ def test_midas_gives_the_terms_of_doubling_at_more_points(ratio, share):
     first, second = (a / b for a, b in zip(*result.term_norms, *doubling.term_norms, strict=True))
     assert abs(first - 1) < 2e-3
     assert abs(second - 1) < 0.05
-    assert missed(result) < result.error < 1e-5
+    assert missed(result) < result.error < 2e-5
 
 
 def manufactured(counts, orders, precision, offset=0):

@@ -287,3 +287,32 @@ def test_a_huge_file_is_refused_unread(tmp_path):
         sink.truncate(2**30)
     with pytest.raises(px.InputError, match="larger than 32 MB"):
         px.read_table(tmp_path / "huge.csv")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "solving\nh=0.5 u=-1.25000 r=2\nh=0.25 u=-1.06250 r=2\ndone: 3 runs",
+        "h: 5.0e-01, u: -1.25000\nh: 2.5e-01, u: -1.06250",
+        " N=   2  DX=  5.0D-01  u= -1.25000D+00\n N=   4  DX=  2.5D-01  u= -1.06250D+00",
+        "   h    u\n 5.00E-01-1.25000E+00\n 2.50E-01-1.06250E+00",
+        '("h" "u")\n0.5 -1.25000\n0.25 -1.06250',
+        "h u v w\n0.5 (-1.25000 3 0)\n0.25 (-1.06250 4 0)",
+        "h,u\n0.5,-1.25000\n0.25,-1.06250 # restarted, twice",
+        "h,u\n2^-1,-1.25000\n2^-2,-1.06250",
+    ],
+)
+def test_as_programs_print_it(text):
+    (table,) = px.read_table(io.StringIO(text))
+    assert [list(map(Fraction, part)) for part in table["u"]] == [[-1.25, -1.0625], [0.5, 0.25]]
+
+
+def test_costs_and_rates_are_no_quantities():
+    text = "h,e,,wall time [s],Inner_Iter,Change [%]\n"
+    text += "1,0.16,,3,10,\n0.5,0.04,2.0,6,22,75\n0.25,0.01,2.0,9,41,75"
+    assert list(px.read_table(io.StringIO(text))[0]) == ["e"]
+
+
+def test_a_level_is_no_size():
+    with pytest.raises(px.InputError, match="add a column"):
+        px.read_table({"level": [1, 2, 3], "u": [1.16, 1.04, 1.01]}, size="level")
