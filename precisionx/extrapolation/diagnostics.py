@@ -43,8 +43,8 @@ def order_of_errors(errors: Any, h: Spacings) -> Any:
 def order_of_differences(column: Any, h: Spacings) -> Any:
     """The order from each three values of a column; NaN where they are not monotone."""
     steps = log_ratios(h[-len(column) :], column.precision, column.ndim - 1)
-    differences = column[1:] - column[:-1]
     with np.errstate(all="ignore"):
+        differences = column[1:] - column[:-1]
         log_q = _log_where_positive(differences[1:] / differences[:-1])
         return observed_order(
             log_q, steps[:-1], steps[1:], steps=4 + column.precision.bits.bit_length()

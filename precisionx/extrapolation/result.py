@@ -121,6 +121,9 @@ class Extrapolation(Presentable):
         if self._given:
             return tuple(term.public() for term in self._terms)
         found = self._terms[: self._choice.confirmed[self._typical]]
+        # After many whole orders, a last fraction that no later term backs is a fit, not a find.
+        if len(found) > 5 and all(term.power.denominator == 1 for term in found[:-1]):
+            found = found if found[-1].power.denominator == 1 else found[:-1]
         return tuple(term.public() for term in found if not (term.logs and is_fitted(term)))
 
     @property
