@@ -4,7 +4,9 @@ Only the names in `__all__` here and in `precisionx.solvers` are public. Every o
 internal, and may change in any release.
 """
 
+import importlib as _importlib
 import pkgutil as _pkgutil
+import typing as _typing
 
 # A checkout that hides an installed wheel has no solvers folder inside this one; the wheel has.
 __path__ = _pkgutil.extend_path(__path__, __name__)
@@ -16,20 +18,37 @@ from .extrapolation.order_check import assert_order
 from .extrapolation.orders import LogOrder
 from .extrapolation.result import Extrapolation
 from .extrapolation.status import Status
-from .fields.lse.baselines import richardson_field
-from .fields.lse.steady import lse, lse_known
-from .fields.lse.unsteady import lse_unsteady
-from .fields.paths import path_orders, plan_grids
-from .fields.poem import poem
-from .fields.space_time import space_time_check, space_time_extrapolate
 from .precision import Array, Precision, array
 from .readers.tables import read_table
-from .studies.command import Command
-from .studies.crossover import crossover
-from .studies.problem import Problem, Quantity
-from .studies.reference import reference
-from .studies.study import study
 from .version import __version__
+
+if _typing.TYPE_CHECKING:
+    from .fields.lse.baselines import richardson_field
+    from .fields.lse.steady import lse, lse_known
+    from .fields.lse.unsteady import lse_unsteady
+    from .fields.paths import path_orders, plan_grids
+    from .fields.poem import poem
+    from .fields.space_time import space_time_check, space_time_extrapolate
+    from .studies.command import Command
+    from .studies.crossover import crossover
+    from .studies.problem import Problem, Quantity
+    from .studies.reference import reference
+    from .studies.study import study
+
+# Imported on first use, so that each command starts with only what it needs.
+_LATER = {
+    ".fields.lse.baselines": "richardson_field",
+    ".fields.lse.steady": "lse lse_known",
+    ".fields.lse.unsteady": "lse_unsteady",
+    ".fields.paths": "path_orders plan_grids",
+    ".fields.poem": "poem",
+    ".fields.space_time": "space_time_check space_time_extrapolate",
+    ".studies.command": "Command",
+    ".studies.crossover": "crossover",
+    ".studies.problem": "Problem Quantity",
+    ".studies.reference": "reference",
+    ".studies.study": "study",
+}
 
 __all__ = [
     "Array",
@@ -64,3 +83,14 @@ __all__ = [
     "space_time_extrapolate",
     "study",
 ]
+
+
+def __getattr__(name: str) -> _typing.Any:
+    for module, names in _LATER.items():
+        if name in names.split():
+            return getattr(_importlib.import_module(module, __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

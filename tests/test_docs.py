@@ -58,6 +58,7 @@ def test_links_lead_somewhere():
 def test_every_public_name_is_listed():
     listed = re.findall(r"`(\w+)`", (ROOT / "docs/api.md").read_text("utf-8"))
     assert {*precisionx.__all__, *solvers.__all__} <= set(listed)
+    assert all(hasattr(precisionx, name) for name in precisionx.__all__)
 
 
 def test_ci_runs_the_readmes_test_command():
