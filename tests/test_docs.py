@@ -63,4 +63,4 @@ def test_every_public_name_is_listed():
 
 def test_ci_runs_the_readmes_test_command():
     (command,) = re.findall(r"^    (.*pytest.*)$", PAGES[0].read_text("utf-8"), re.M)
-    assert command in (ROOT / ".ci/run").read_text().splitlines()
+    assert f"{command} || exit 1" in (ROOT / ".ci/run").read_text().splitlines()

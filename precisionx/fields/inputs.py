@@ -51,7 +51,7 @@ def read_fields(fields: list[Any], precision: PrecisionLike | None) -> tuple[lis
 
 def require_finite(values: Array, what: str) -> None:
     if not np.isfinite(values).all():
-        raise InputError(f"{what} holds NaN or infinity; mend that run or leave its grid out.")
+        raise InputError(f"{what} holds NaN or infinity; mend that run, or crop every field alike.")
 
 
 def shape_text(shape: Iterable[int]) -> str:

@@ -265,7 +265,7 @@ def fingerprint(model: Any) -> dict[str, str]:
 def _may_lead_to_mpmath(thing: Any) -> bool:
     owner = thing if isinstance(thing, type | types.FunctionType) else type(thing)
     module = thing.__name__ if isinstance(thing, types.ModuleType) else owner.__module__
-    packages = {module} if _library(module) else set()
+    packages = {module} if _library(module) or str(module).startswith("mpmath") else set()
     if isinstance(thing, types.FunctionType) and not packages:
         packages = _imports(thing) | {"eval", "exec", "__import__"} & {*thing.__code__.co_names}
     known = (_FREE_OF_MPMATH | sys.stdlib_module_names) - {"importlib", "runpy"}
