@@ -8,32 +8,34 @@ from typing import Any
 
 import numpy as np
 
-from precisionx.errors import InputError, PrecisionError
+from precisionx.errors import InputError
 from precisionx.precision import Array, Precision
-from precisionx.precision.ambient import ambient_precision
 from precisionx.precision.arrays import log2_abs
-from precisionx.precision.convert import as_objects
 from precisionx.precision.exact import exact, fraction
 from precisionx.precision.formats import with_bits
 from precisionx.precision.printing import rational
 
 from .formula import Formula
 from .grid import SIDES, Grid
+from .user_function import UserFunction
 
 GUARD_BITS = 48
+VANISHING_BITS = 1024  # what cancels to this far below the data counts as zero
 _SAMPLES = 11
+_SAMPLING_BITS = 18  # the margin for the nodes that are not sampled
 
 
 def _takes(function: Callable[..., Any], count: int) -> bool:
     if isinstance(function, np.ufunc):
         return function.nin == count
     try:
-        inspect.signature(function).bind(*range(count))
+        signature = inspect.signature(function)
+        signature.bind(*range(count))
     except TypeError:
         return False
     except ValueError:  # a built-in with no signature
         return count == 1
-    return True
+    return count == 2 or list(signature.parameters)[:2] != ["x", "y"]  # as in (x, y=0)
 
 
 class Data:
@@ -47,6 +49,7 @@ class Data:
             self._given = Formula(given)
             self.uses, self._extra_bits = tuple(sorted(self._given.used)), self._given.literal_bits
         elif callable(given) and not hasattr(given, "_mpf_"):
+            self._given = UserFunction(name, given)
             if name in SIDES and _takes(given, 1):
                 self.uses = ("yx"[SIDES[name][0]],)
             elif not _takes(given, 2):
@@ -58,38 +61,6 @@ class Data:
     @property
     def is_zero(self) -> bool:
         return not isinstance(self._given, Formula) and not self.uses and exact(self._given) == 0
-
-    def _call(self, points: list[Array], target: Precision) -> Any:
-        shape = np.broadcast_shapes(*(x.shape for x in points))
-        with ambient_precision(points[0].precision):
-            try:
-                result = self._given(*points)
-                if isinstance(result, Array) and result.shape in (
-                    shape,
-                    *(x.shape for x in points),
-                ):
-                    return self._checked(result, target, result.precision.bits)
-            except PrecisionError as lossy:
-                if "Cannot mix" in str(lossy):
-                    raise
-            except Exception:  # written for scalars; a real fault shows again below
-                pass
-            result = as_objects(
-                np.frompyfunc(self._given, len(points), 1)(*map(as_objects, points))
-            )
-        floats = [x for x in result.flat if isinstance(x, float | np.floating)]
-        if len({x for x in floats if len(str(x)) > 14}) > 1:
-            self._checked(result, target, 53)
-        return result
-
-    def _checked(self, result: Any, target: Precision, bits: int) -> Any:
-        if bits < target.bits:
-            raise PrecisionError(
-                f"The function for {self.name} computes with {bits} bits, too few for "
-                f"{target}; use "
-                "NumPy's or mpmath's functions in place of math's, or give a formula."
-            )
-        return result
 
     def at(
         self, grid: Grid, i: np.ndarray, j: np.ndarray, working: Precision, target: Precision
@@ -106,7 +77,7 @@ class Data:
             values = self._given.evaluate(working, **points)
         else:
             values = working.array(
-                self._call(list(points.values()), target) if points else self._given
+                self._given.values(list(points.values()), target) if points else self._given
             )
         values = values.reshape((1,) * (i.ndim - values.ndim) + values.shape)
         if not (finite := np.isfinite(values)).all():
@@ -120,13 +91,19 @@ class Data:
     def uncertainty(
         self, grid: Grid, i: np.ndarray, j: np.ndarray, working: Precision, target: Precision
     ) -> float:
-        """log2 of the error of `at`, from what 32 bits fewer do to a sample of the nodes."""
+        """log2 of the error of `at`, from what another precision does to a sample of the nodes."""
         if not self.uses and not isinstance(self._given, Formula):
             return -np.inf
         i, j = (_thinned(k) for k in (i, j))
         values = self.at(grid, i, j, working, target)
-        rough = self.at(grid, i, j, with_bits(working.bits - 32), target).astype(values.precision)
-        return float(log2_abs(values - rough).max()) - 14
+
+        def change(bits: int) -> float:
+            other = self.at(grid, i, j, with_bits(working.bits + bits), target)
+            return float(log2_abs(values.astype(other.precision) - other).max())
+
+        # Fewer bits are cheaper for a function, but miss what both precisions cancel to nothing.
+        doubt = -np.inf if isinstance(self._given, Formula) else change(-32) - 32
+        return (change(VANISHING_BITS) if doubt == -np.inf else doubt) + _SAMPLING_BITS
 
 
 def _thinned(indices: np.ndarray) -> np.ndarray:

@@ -23,14 +23,13 @@ from precisionx.precision.formats import bytes_per_number, with_bits
 from precisionx.precision.memory import require_memory
 from precisionx.precision.threads import in_blocks
 
-from .data import GUARD_BITS, Data, side_values, write_sides
+from .data import GUARD_BITS, VANISHING_BITS, Data, side_values, write_sides
 from .digits import Digits
 from .grid import SIDES, Grid
 from .lifting import lift
 from .solution import PoissonSolution
 
 _SPARE_BITS = 5
-_VANISHING_BITS = 1024  # a quantity this far below the data, and the grid's decay, counts as zero
 _KEPT_BYTES = 1 << 28
 _BITS_PER_PASS = 40
 _SOURCE_BLOCK = 1 << 17
@@ -143,7 +142,7 @@ class ExactSolution(PoissonSolution):
         decay = math.ceil((max(grid.cells) / min(grid.cells) - 1) * math.pi / math.log(2))
         self._attempt = self._lift(precision.bits + _SPARE_BITS + min(decay // 2, 64))
         spread = max(self._attempt.tops, default=0) - min(self._attempt.tops, default=0)
-        self._most_bits = 2 * precision.bits + _VANISHING_BITS + decay + min(spread, 20_000)
+        self._most_bits = 2 * precision.bits + VANISHING_BITS + decay + min(spread, 20_000)
 
     def _lift(self, bits: int, node: tuple[int, int] = (0, 0), *, whole: bool = False) -> _Attempt:
         grid = self._grid
@@ -203,7 +202,7 @@ class ExactSolution(PoissonSolution):
                 self.precision.bits + 2
             ):
                 return self.precision.array(value)
-            before, bits = value, 2 * bits
+            before, bits = value, bits + max(bits, VANISHING_BITS)
         return self.precision.array(0)
 
     def _node(self, i: int, j: int) -> Array:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -25,11 +25,22 @@ Scheme = type[RedBlack] | type[FasMsi]
 SCHEMES: dict[str, Scheme] = {"multigrid": RedBlack, "multigrid-msi": FasMsi}
 _ARRAYS_NEEDED = {RedBlack: 5, FasMsi: 18}
 _STALLED_SHARE = math.log2(0.1)
-_SOURCE_BLOCK = 1 << 18
+_RESIDUAL_BITS = 5  # above the last place, round-off alone leaves no larger a residual
+_BLOCK = 1 << 18
 
 
 def _largest(values: Array) -> float:
     return float(log2_abs(abs(values).max()))
+
+
+def _largest_residual(u: Array, b: Array | None) -> float:
+    """By blocks of rows, which stay in the cache and add no memory."""
+    step = max(16, _BLOCK // 4 // u.shape[1])
+    blocks = (slice(start, start + step + 2) for start in range(0, len(u) - 2, step))
+    return max(
+        _largest(careful_residual(u[rows], u[rows] * 0 if b is None else b[rows]))
+        for rows in blocks
+    )
 
 
 def _data_precision(precision: Precision) -> Precision:
@@ -53,7 +64,7 @@ def _equations(
         return u, None
     b = precision.zeros(u.shape)
     i, j = np.ogrid[1 : grid.cells[0], 1 : grid.cells[1]]
-    step = max(1, _SOURCE_BLOCK // j.size)
+    step = max(1, _BLOCK // j.size)
     for rows in (slice(start, start + step) for start in range(0, i.size, step)):
         values = data["source"].at(grid, i[rows], j, wide, precision) * grid.h**2
         b[1:-1, 1:-1][rows] = values.astype(precision)
@@ -79,6 +90,7 @@ class MultigridSolution(PoissonSolution):
         require_memory(need, f"Multigrid on {grid} nodes at {precision}", "use a smaller n")
         require_direct(tuple(n + 1 for n in grid.cells), precision)
         self._changes: list[float] = []
+        self._cycles = 0
         with np.errstate(all="ignore"):
             try:
                 self._u, b = _equations(data, grid, precision)
@@ -97,11 +109,26 @@ class MultigridSolution(PoissonSolution):
         )
 
     def _iterate(self, solver: RedBlack | FasMsi, b: Array | None, cap: int | None) -> bool:
-        """Cycle until the correction is below the last place, or has stopped shrinking."""
+        def whole_change() -> Array:
+            before = self._u.copy()
+            solver.cycle(self._u, b)
+            before -= self._u
+            return before
+
         solver.start(self._u, b)
-        changes, scale = self._changes, -math.inf
-        while cap is None or len(changes) < cap:
-            changes.append(_largest(solver.cycle(self._u, b)))
+        if not self._settle(lambda: solver.cycle(self._u, b), cap):
+            return False
+        # The coarse correction is a free gauge, but blind to an error that restriction cancels.
+        floor = _largest(self._u) - self.precision.bits + _RESIDUAL_BITS
+        return _largest_residual(self._u, b) <= floor or self._settle(whole_change, cap)
+
+    def _settle(self, cycle: Callable[[], Array], cap: int | None) -> bool:
+        """Cycle until the change is below the last place, or has stopped shrinking."""
+        self._changes = changes = []
+        scale = -math.inf
+        while cap is None or self._cycles < cap:
+            changes.append(_largest(cycle()))
+            self._cycles += 1
             if len(changes) <= 2:
                 scale = _largest(self._u)
             if not (changes[-1] < math.inf and scale < math.inf):
@@ -134,7 +161,7 @@ class MultigridSolution(PoissonSolution):
 
     @property
     def cycles(self) -> int:
-        return len(self._changes)
+        return self._cycles
 
     @property
     def contraction(self) -> float | None:

@@ -15,7 +15,7 @@ from ..errors import InputError, PrecisionError, PrecisionWarning
 from .backends import PREDICATES, UFUNCS, each
 from .convert import as_objects, precision_of_dtype, store
 from .exact import exact
-from .formats import Precision, PrecisionLike, is_hardware
+from .formats import Precision, PrecisionLike, is_hardware, with_bits
 from .printing import all_digits, formatted
 
 # NumPy's functions and ufunc methods that keep the precision; functions.py fills it.
@@ -32,8 +32,8 @@ class _NoDtypeError(PrecisionError, AttributeError):
 def _operator(ufunc: np.ufunc, *, reflected: bool = False) -> Callable[[Array, Any], Array]:
     def method(self: Array, other: Any) -> Array:
         operands = [self._data, self._operand(other)]
-        data = self.precision._backend.apply(ufunc, operands[::-1] if reflected else operands)
-        return wrap(data, self.precision)
+        data = self._precision._backend.apply(ufunc, operands[::-1] if reflected else operands)
+        return wrap(data, self._precision)
 
     return method
 
@@ -57,18 +57,22 @@ def _numpy_method(function: Callable[..., Any]) -> Callable[..., Any]:
 class Array:
     """An array, or with no axes a scalar, whose every operation rounds to its `precision`."""
 
-    __slots__ = ("_data", "precision")
+    __slots__ = ("_data", "_precision")
     _data: np.ndarray
-    precision: Precision
+    _precision: Precision
 
     def __init__(self, values: Any, precision: PrecisionLike) -> None:
-        self.precision = precision if isinstance(precision, Precision) else Precision(precision)
-        self._data = store(values, self.precision)
+        self._precision = precision if isinstance(precision, Precision) else Precision(precision)
+        self._data = store(values, self._precision)
+
+    @property
+    def precision(self) -> Precision:
+        return self._precision
 
     def _operand(self, other: Any) -> np.ndarray:
         """Storage for the other side of an operation, unless it is of another precision."""
         if isinstance(other, Array):
-            if other.precision is not self.precision and other.precision != self.precision:
+            if other._precision is not self._precision and other.precision != self.precision:
                 raise PrecisionError(
                     f"Cannot mix {self.precision} and {other.precision}; convert one with "
                     f".astype('{self.precision}')."
@@ -156,12 +160,19 @@ class Array:
     __sub__, __rsub__ = _operator(np.subtract), _operator(np.subtract, reflected=True)
     __mul__, __rmul__ = _operator(np.multiply), _operator(np.multiply, reflected=True)
     __truediv__, __rtruediv__ = _operator(np.divide), _operator(np.divide, reflected=True)
-    __pow__, __rpow__ = _operator(np.power), _operator(np.power, reflected=True)
+    _power, __rpow__ = _operator(np.power), _operator(np.power, reflected=True)
     __mod__, __rmod__ = _operator(np.remainder), _operator(np.remainder, reflected=True)
     __floordiv__ = _operator(np.floor_divide)
     __rfloordiv__ = _operator(np.floor_divide, reflected=True)
     __iadd__, __isub__ = _in_place(np.add), _in_place(np.subtract)
     __imul__, __itruediv__ = _in_place(np.multiply), _in_place(np.divide)
+
+    def __pow__(self, other: Any) -> Array:
+        if isinstance(other, int | np.integer) and int(other).bit_length() > self.precision.bits:
+            # Rounding a whole exponent could make an odd one even.
+            wide = self.astype(with_bits(int(other).bit_length() + 32))
+            return (wide**other).astype(self.precision)
+        return self._power(other)
 
     def __matmul__(self, other: Any) -> Array:
         return IMPLEMENTED[np.matmul, "__call__"](self, other)
@@ -233,10 +244,13 @@ class Array:
         return (self[i] for i in range(len(self)))
 
     def __getitem__(self, index: Any) -> Array:
-        return wrap(self._data[index], self.precision)
+        return wrap(self._data[index], self._precision)
 
     def __setitem__(self, index: Any, value: Any) -> None:
         data = self._operand(value)
+        parts = index if isinstance(index, tuple) else (index,)
+        if data.ndim and not any(part is ... for part in parts):
+            index = (*parts, ...)  # or the back ends take a whole array for one element
         self._data[index] = data if data.ndim else data[()]
 
     def astype(self, precision: PrecisionLike) -> Array:
@@ -303,10 +317,18 @@ class Array:
     def __int__(self) -> int:
         return math.trunc(Fraction(*self.as_integer_ratio()))
 
+    __trunc__ = __int__
+
+    def __floor__(self) -> int:
+        return math.floor(Fraction(*self.as_integer_ratio()))
+
+    def __ceil__(self) -> int:
+        return math.ceil(Fraction(*self.as_integer_ratio()))
+
     def __round__(self, places: int | None = None) -> Any:
         if places is None:
             return round(Fraction(*self.as_integer_ratio()))
-        return Array(round(gmpy2.mpq(self._exact()), places), self.precision)
+        return Array(round(Fraction(*self.as_integer_ratio()), places), self.precision)
 
     def __bool__(self) -> bool:
         return bool(self != 0)
@@ -342,7 +364,7 @@ def wrap(data: Any, precision: Precision) -> Array:
     """An Array round storage that is already rounded to `precision`."""
     result = object.__new__(Array)
     result._data = data if type(data) is np.ndarray else np.asarray(data, precision._backend.dtype)
-    result.precision = precision
+    result._precision = precision
     return result
 
 

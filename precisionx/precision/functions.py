@@ -12,6 +12,7 @@ from ..errors import InputError
 from . import linalg, reductions
 from .arrays import IMPLEMENTED, Array, unsupported, wrap
 from .convert import store
+from .formats import is_hardware
 from .linalg import alike
 
 Function = Callable[..., Any]
@@ -117,7 +118,8 @@ def _trapezoid(y: Any, x: Any = None, dx: Any = 1, axis: int = -1) -> Any:
 
 def _linspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True) -> Array:
     first, last = alike(start, stop)
-    points = first + (last - first) * np.arange(num) / max(num - endpoint, 1)
+    steps = np.arange(num).reshape(-1, *(1,) * max(first.ndim, last.ndim))
+    points = first + (last - first) * steps / max(num - endpoint, 1)
     if endpoint and num > 1:
         points[-1] = last
     return points
@@ -153,9 +155,33 @@ def _ldexp(values: Array, exponent: Any) -> Array:
     return wrap(values.precision._backend.ldexp(values._data, exponent), values.precision)
 
 
+def _argsort(values: Array, axis: int | None = -1, kind: str | None = None) -> Any:
+    """Always stable, and with NaN last, which comparisons alone would leave anywhere."""
+    values, axis = (values.ravel(), 0) if axis is None else (values, axis)
+    missing = np.isnan(values)
+    order = np.argsort(_where(missing, np.inf, values)._data, axis, kind="stable")
+    nan_last = np.argsort(np.take_along_axis(missing, order, axis), axis, kind="stable")
+    return np.take_along_axis(order, nan_last, axis)
+
+
+def _sort(values: Any, axis: int | None = -1, kind: str | None = None) -> Any:
+    return np.take_along_axis(values, _argsort(values, axis), axis)
+
+
+def _arg_extreme(function: Function, values: Array, *args: Any, **kwargs: Any) -> Any:
+    """As in NumPy, the first NaN wins."""
+    if is_hardware(values.precision) or not (missing := np.isnan(values)).any():
+        return function(values._data, *args, **kwargs)
+    ordinary = function(_where(missing, 0, values)._data, *args, **kwargs)
+    first_nan = np.argmax(missing, *args, **kwargs)
+    return np.where(np.any(missing, *args, **kwargs), first_nan, ordinary)[()]
+
+
 def _median(values: Any, axis: int | None = None) -> Any:
-    ordered = np.sort(values.ravel() if axis is None else np.moveaxis(values, axis, 0), axis=0)
-    return (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+    ordered = _sort(values.ravel() if axis is None else np.moveaxis(values, axis, 0), axis=0)
+    with np.errstate(invalid="ignore"):
+        middle = (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+    return _where(np.isnan(ordered[-1]), ordered[-1], middle)
 
 
 def _copyto(target: Any, source: Any) -> None:
@@ -170,7 +196,7 @@ def _named(names: str) -> list[Function]:
 
 for _function in _named(
     "reshape ravel transpose swapaxes moveaxis squeeze expand_dims flip flipud fliplr rot90 roll "
-    "take take_along_axis repeat tile broadcast_to diagonal delete copy sort split array_split "
+    "take take_along_axis repeat tile broadcast_to diagonal delete copy split array_split "
     "atleast_1d atleast_2d real"
 ):
     IMPLEMENTED[_function] = _rearranging(_function)
@@ -178,7 +204,7 @@ for _function in _named("concatenate stack hstack vstack column_stack"):
     IMPLEMENTED[_function] = _joining(_function)
 for _function in _named("diag triu tril"):
     IMPLEMENTED[_function] = _zero_filling(_function)
-for _function in _named("shape ndim size argmin argmax argsort iscomplexobj"):
+for _function in _named("shape ndim size iscomplexobj"):
     IMPLEMENTED[_function] = _inspecting(_function)
 for _function in _named("any all nonzero flatnonzero count_nonzero"):
     IMPLEMENTED[_function] = _on_nonzero(_function)
@@ -220,6 +246,10 @@ IMPLEMENTED |= {
     np.cumprod: partial(reductions.accumulate, np.multiply),
     np.mean: reductions.mean,
     np.median: _median,
+    np.sort: _sort,
+    np.argsort: _argsort,
+    np.argmin: partial(_arg_extreme, np.argmin),
+    np.argmax: partial(_arg_extreme, np.argmax),
     np.var: reductions.var,
     np.std: lambda x, *args, **kwargs: np.sqrt(reductions.var(x, *args, **kwargs)),
     np.ptp: lambda x, axis=None: x.max(axis) - x.min(axis),

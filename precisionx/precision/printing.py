@@ -27,8 +27,10 @@ def decimal_exponent(number: Any) -> int:
 
 
 def in_units(number: Any, place: int) -> Any:
-    """The nearest whole number of 10**place, ties to even."""
-    return round(gmpy2.mpq(number) / gmpy2.mpq(10) ** place)
+    """The nearest whole number of 10**place, ties to even. gmpy2's round follows its context."""
+    units = gmpy2.mpq(number) / gmpy2.mpq(10) ** place
+    nearest, rest = divmod(2 * units.numerator + units.denominator, 2 * units.denominator)
+    return nearest - 1 if not rest and nearest % 2 else nearest
 
 
 def _leading(number: Any, count: int) -> tuple[str, int]:

@@ -233,3 +233,50 @@ def test_printing():
 def test_bad_values(bad):
     with pytest.raises(px.InputError):
         px.array(bad, "quad")
+
+
+@every_precision
+def test_an_element_takes_one_number_only(precision):
+    a = px.array([1, 2, 3], precision)
+    a[0] = px.array([7], precision)
+    with pytest.raises(ValueError, match=r"broadcast|sequence"):
+        a[1] = px.array([8, 9], precision)
+    assert [exact(x) for x in a] == [7, 2, 3]
+
+
+@every_precision
+def test_linspace_between_arrays(precision):
+    points = np.linspace(px.array([0, 2, 4], precision), 8, 3)
+    assert np.array_equal(points, [[0, 2, 4], [4, 5, 6], [8, 8, 8]])
+
+
+@every_precision
+@pytest.mark.parametrize("function", [np.sort, np.argsort, np.median, np.argmin, np.argmax])
+@pytest.mark.parametrize("axis", [None, 0, 1])
+def test_nan_is_ordered_as_numpy_orders_it(precision, function, axis):
+    plain = np.array([[3, np.nan, np.inf, 1], [2, 5, -1, 0], [9, 4, 7, 6]])
+    found = function(px.array(plain, precision), axis=axis)
+    np.testing.assert_array_equal(np.asarray(found, float), function(plain, axis=axis))
+
+
+def test_whole_parts_and_whole_powers_are_exact():
+    x = px.array(Fraction(-(10**30)) - Fraction(1, 2), "quad")
+    assert (math.floor(x), math.ceil(x), math.trunc(x)) == (-(10**30) - 1, -(10**30), -(10**30))
+    assert px.array(-1, "8bits") ** 257 == px.array(-1, "float32") ** (2**24 + 1) == -1
+
+
+def test_the_precision_cannot_be_relabelled():
+    with pytest.raises(AttributeError):
+        px.array(1, "float32").precision = px.Precision("quad")
+
+
+@every_precision
+@pytest.mark.parametrize("mode", [gmpy2.RoundUp, gmpy2.RoundDown])
+def test_no_ambient_rounding_mode_changes_a_result(precision, mode):
+    def results():
+        x = px.array(fractions(1, 5), precision) / 7
+        return repr(x), f"{x[0]:.12e} {x[1]:.9f}", float(x[2]), repr(round(x[3], 3)), round(x[4])
+
+    expected = results()
+    with gmpy2.context(precision=9, round=mode):
+        assert results() == expected

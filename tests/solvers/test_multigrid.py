@@ -112,3 +112,20 @@ def test_grids_that_do_not_coarsen_fully_are_solved(n, width):
 def test_failure_is_reported_and_never_returned(plate, n, precision, cause):
     with pytest.raises(px.InputError, match=cause):
         plate.solve(n, precision, "multigrid")
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("n", "data"),
+    [
+        (4, {"top": 1, "bottom": -1}),
+        (4, {"top": "sin(2*pi*x)"}),
+        (4, {"source": "x - 0.5"}),
+        (8, {"source": "sin(4*pi*x) * sin(4*pi*y)"}),
+        (64, {"top": "sin(32*pi*x)"}),
+    ],
+)
+def test_an_error_that_the_coarse_grid_cannot_see_is_still_removed(method, n, data):
+    plate = Poisson(**data)
+    size = abs(plate.solve(n, "400bits").field).max()
+    assert round_off(n, "quad", method, plate) < size * 50 / 2**112

@@ -7,6 +7,7 @@ from fractions import Fraction
 import mpmath
 import numpy as np
 import pytest
+import scipy.special
 from precisionx.solvers import Poisson
 from truth import PRECISIONS, discrete_laplace, exact, mp, ulps
 
@@ -162,3 +163,49 @@ def test_bad_formulas_are_refused(formula, cause):
 def test_bad_input_names_its_cause(act, cause):
     with pytest.raises(px.InputError, match=cause):
         act()
+
+
+@pytest.mark.parametrize(
+    ("top", "true"),
+    [
+        ("1 - tanh(100*(x+1))", lambda x: 2 / (1 + mp.exp(200 * (x + 1)))),
+        (lambda x: 1 - np.tanh(100 * (x + 1)), lambda x: 2 / (1 + mp.exp(200 * (x + 1)))),
+        ("1 - cos(x*1e-40)", lambda x: 2 * mp.sin(x / mp.mpf(10) ** 40 / 2) ** 2),
+    ],
+)
+def test_data_that_cancel_within_themselves_are_not_taken_for_zero(top, true):
+    u, side = Poisson(top=top).solve(2, "quad"), true(mp.mpf(1) / 2)
+    assert ulps(u.at("1/2", 1), side) <= 1
+    assert ulps(u.at("1/2", "1/2"), side / 4) <= 1
+
+
+@pytest.mark.parametrize("method", ["exact", "multigrid"])
+@pytest.mark.parametrize(
+    "data",
+    [
+        {"top": lambda x: x * math.sin(x)},
+        {"left": lambda y: np.sin(y) + math.exp(y) / 10**6},
+        {"source": lambda x, y: mpmath.sin(x) * math.cos(y)},
+    ],
+)
+def test_a_function_that_is_partly_float64_is_refused_at_quad_only(method, data):
+    assert Poisson(**data).solve(4, "float64", method).mean() > 0
+    with pytest.raises(px.PrecisionError, match="53 bits"):
+        Poisson(**data).solve(4, "quad", method)
+
+
+@pytest.mark.parametrize(
+    ("function", "formula", "precision"),
+    [
+        (lambda x: np.interp(x, [0, 0.5, 1], [0, 1, 0]), "1 - abs(2*x - 1)", "float64"),
+        (lambda x: scipy.special.expit(x), "1 / (1 + exp(-x))", "float64"),
+        (lambda x: np.sin(px.Precision("quad").pi * x), "sin(pi*x)", "quad"),
+        (lambda x, y=0: x + y, "x + y", "quad"),
+        (lambda x, k=3: np.sin(k * x), "sin(3*x)", "quad"),
+        (lambda x: np.sin(10**6 * x) + 2, "sin(1e6*x) + 2", "quad"),
+        (lambda x: x if float(x) < 0.5 else 1 - x, "min(x, 1 - x)", "quad"),
+    ],
+)
+def test_functions_as_users_write_them(function, formula, precision):
+    found, true = (Poisson(top=top).solve(8, precision).mean() for top in (function, formula))
+    assert abs(found / true - 1) <= 4 * px.Precision(precision).eps
