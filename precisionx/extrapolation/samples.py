@@ -47,7 +47,7 @@ def own_precision(values: Any) -> Precision | None:
 def _stacked(values: Any) -> tuple[Any, bool]:
     """The values as one Array if they have one precision, else as objects; and if they are ours."""
     if (
-        isinstance(values, str | dict)
+        isinstance(values, str | dict | set | frozenset)
         or not hasattr(values, "__iter__")
         or getattr(values, "ndim", 1) == 0
     ):

@@ -33,7 +33,7 @@ def as_objects(values: Any) -> np.ndarray:
         return np.fromiter(plain.flat, object, plain.size).reshape(plain.shape)
     if hasattr(values, "tolist") and not isinstance(values, np.generic):
         values = values.tolist()
-    if isinstance(values, str | bytes | dict | set) or not hasattr(values, "__iter__"):
+    if isinstance(values, str | bytes | dict | set | frozenset) or not hasattr(values, "__iter__"):
         return np.fromiter([values], object, 1).reshape(())
     rows = [as_objects(row) for row in values]
     if len({row.shape for row in rows}) > 1:

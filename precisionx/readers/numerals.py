@@ -11,7 +11,9 @@ from ..precision.exact import decimal_parts
 from .sheets import Plain
 
 _TIDY = str.maketrans(
-    "−–‐\u00a0\u202f\u2009’٫０１２３４５６７８９．，", "---   '.0123456789.,", "\u200b\u200e\ufeff"
+    "−–‐\u00a0\u202f\u2009’٫０１２３４５６７８９．，－＋ｅＥ",
+    "---   '.0123456789.,-+eE",
+    "\u200b\u200e\ufeff",
 )
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _TIMES_TEN = re.compile(r" ?(?:[x×*·]|\\times|\\cdot) ?10(?:\^[{(]?([+-]?\d+)[})]?|([⁰¹²³⁴-⁹⁻⁺]+))")

@@ -21,6 +21,7 @@ from ..precision import Array, Precision, PrecisionLike
 from ..precision.arrays import log2_abs
 from ..precision.exact import fraction
 from .budget import ErrorBudget, error_budget, yardstick_for
+from .confirmation import has_hidden_floor
 from .models import Model, ProblemModel, as_model, grid_sizes
 from .runner import Run, Runner
 from .series import collect, exact_for, extrapolated, has_finite, only, orders_for
@@ -252,15 +253,20 @@ def _about_yardstick(limit: Extrapolation, widest: Precision) -> list[str]:
             f"round-off at {widest} cannot be measured; compute with the precision that it is "
             "given."
         )
+    floor = [
+        f"Even at {limit.precision} the results have a floor; part of the model may compute in "
+        "float64, or stop at a tolerance. That error counts as discretization here."
+    ] * bool(has_hidden_floor(limit).any())
     if limit._exact is not None:
-        return []
+        return floor
     if not np.isfinite(limit.error):
         raise InputError(
             f"The results are {limit.status}, so errors cannot be measured; add grids or the "
             "exact value."
         )
     return [
-        f"The limit itself is known to {numbers.bound(limit.error)}, which every error includes."
+        f"The limit itself is known to {numbers.bound(limit.error)}, which every error includes.",
+        *floor,
     ]
 
 

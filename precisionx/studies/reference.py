@@ -8,33 +8,36 @@ import os
 import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ..display import numbers
-from ..errors import InputError, TooLargeError
+from ..errors import InputError, TooLargeError, brief
 from ..extrapolation.result import Extrapolation
-from ..extrapolation.status import DIVERGING, NOISE_LIMITED
-from ..precision import Precision
-from ..precision.arrays import frozen, log2_abs
+from ..extrapolation.status import NOISE_LIMITED
+from ..precision import Array, Precision
+from ..precision.arrays import log2_abs
 from ..precision.exact import whole_number
 from ..precision.formats import MAX_BITS
+from .confirmation import LOG10_2, Standing, carried_bits, confirmed, diagnosis
 from .models import Model, as_model
 from .reference_result import Reference
 from .runner import Run, Runner
-from .series import Series, collect, extrapolated, only, orders_for
+from .series import collect, only, orders_for
 from .study import check_orders
 
 MAX_DIGITS = 20_000
 DEFAULT_SECONDS = 3600.0
 DEFAULT_LARGEST_N = 100_000
-_HELD_OUT = 2
 _FIRST_GRIDS = 7
 _MOST_GRIDS = 1500
 _PATIENCE = 4  # rounds without a new digit
-_LOG10_2 = math.log10(2)
+_OUT_OF_TIME = "The time allowed ran out."
+_ZERO_ROUNDS = 2  # further ones, for a limit that may be small and not zero
+_CHECKS = 4
+_CHECK_DIGITS = 100  # beyond twice the working precision
 
 
 @dataclass(frozen=True)
@@ -47,42 +50,6 @@ class Request:
     max_seconds: float | None = None
 
 
-def _confirmed(
-    name: str, series: Series, request: Request, model: Model
-) -> tuple[Reference, float]:
-    """The value on all grids, with the bar of a fit without the finest; and its digits."""
-    orders = orders_for(model, name, request.orders)
-    whole = extrapolated(name, series, orders)
-    error: Any = whole.error * math.inf
-    if len(series) > _HELD_OUT + 2:
-        fit = extrapolated(name, dict(list(series.items())[:-_HELD_OUT]), orders, whole.precision)
-        error = np.maximum(np.maximum(fit.error, whole.error), 2 * abs(whole.value - fit.value))
-    # A limit of zero has no leading digit, so its digits are counted from the results' size.
-    zero = abs(whole.value) <= error
-    size = np.where(
-        zero, log2_abs(abs(whole._samples.values).max(0)).reshape(zero.shape), log2_abs(whole.value)
-    )
-    digits = (
-        float(np.nan_to_num(np.where(size > -np.inf, size, 0) - log2_abs(error), neginf=0).min())
-        * _LOG10_2
-    )
-    reached = digits >= request.digits + 1.5
-    notes: tuple[str, ...] = (
-        (f"The limit is zero to within {numbers.bound(error.max())}.",)
-        if reached and zero.any()
-        else ()
-    )
-    if reached and np.all(whole._samples.values == whole._samples.values[0]):
-        notes += (f"Every grid gave the same result; n = {max(series)} may miss a finer feature.",)
-    return Reference(whole.value, frozen(error), request.digits, reached, notes, whole), digits
-
-
-def _carried_bits(result: Extrapolation) -> float:
-    """The bits that the model's results were seen to carry."""
-    bits = log2_abs(result._samples.values) - result._samples.noise
-    return float(np.median(bits[np.isfinite(bits)])) if np.isfinite(bits).any() else math.inf
-
-
 @dataclass
 class _Refinement:
     """Adds grids, and bits when those limit the result, until every quantity has its digits."""
@@ -93,7 +60,7 @@ class _Refinement:
     precision: Precision
     deadline: float
     grids: list[int] = field(default_factory=list)
-    best: dict[str, tuple[Reference, float]] = field(default_factory=dict)
+    best: dict[str, Standing] = field(default_factory=dict)
     growth: float = 1.0  # the least ratio of one n to the one before
     fixed_precision: bool = False
 
@@ -137,140 +104,149 @@ class _Refinement:
         if len(self.grids) < 2:
             raise InputError("Fewer than two grids are allowed; give more, or raise the largest n.")
         if len(done) < len(wanted):
-            return "The time allowed ran out."
+            return _OUT_OF_TIME
         if len(offered) < count:
             return "The grids given ran out."
         return "The largest grid allowed was reached." if len(wanted) < count else None
 
-    def _assess(self) -> tuple[Reference, float]:
+    def _assess(self) -> Standing:
         """Update each quantity's best result; return the latest of the one that lags most."""
-        lagging = None
+        updated = []
         for name, series in collect(self.runner, self.model, self.grids, self.precision).items():
-            if name not in self.best or not self.best[name][0].reached:
-                latest = _confirmed(name, series, self.request, self.model)
+            if name not in self.best or self.best[name].missing > 0:
+                orders = orders_for(self.model, name, self.request.orders)
+                latest = confirmed(name, series, orders, self.request.digits)
                 earlier = self.best.get(name, latest)
+                new, old = latest.result, earlier.result
                 # An earlier result stands only while the finer grids do not contradict it.
-                same = abs(latest[0].value - earlier[0].value.astype(latest[0].precision))
-                agrees = np.all(
-                    same <= latest[0].error + earlier[0].error.astype(latest[0].precision)
-                )
-                self.best[name] = (
-                    earlier
-                    if earlier[1] > latest[1] and agrees and np.isfinite(latest[0].error).all()
-                    else latest
-                )
-                lagging = latest if lagging is None or latest[1] < lagging[1] else lagging
-        return lagging or next(iter(self.best.values()))
+                apart = abs(new.value - old.value.astype(new.precision))
+                agrees = np.all(apart <= new.error + old.error.astype(new.precision))
+                stands = earlier.digits > latest.digits and agrees and np.isfinite(new.error).all()
+                self.best[name] = earlier if stands else latest
+                updated.append(latest)
+        return max(updated or self.best.values(), key=lambda standing: standing.missing)
+
+    def _can_use(self, wider: Precision) -> bool:
+        free = self.model.takes_precision and self.model.fixed_precision is None
+        return free and wider.bits <= MAX_BITS // 2
+
+    def _beside(self, n: int, wider: Precision) -> dict[str, tuple[Array, Array]]:
+        """Each quantity on one grid, at the working precision and at a wider one."""
+        self.runner.complete([Run(self.model, n, wider)])
+        narrow, wide = (collect(self.runner, self.model, [n], at) for at in (self.precision, wider))
+        return {
+            name: (wider.array(narrow[name][n]), wider.array(wide[name][n]))
+            for name in wide
+            if n in wide[name] and n in narrow.get(name, ())
+        }
 
     def _more_bits_help(self, result: Extrapolation, wider: Precision) -> bool:
-        if self.fixed_precision or not self.model.takes_precision or wider.bits > MAX_BITS // 2:
+        if self.fixed_precision or not self._can_use(wider):
             return False
-        if _carried_bits(result) < self.precision.bits - 16:
-            return False
-        if np.any(result._choice.bar < result._choice.noise + 16):
+        full = carried_bits(result) >= self.precision.bits - 16
+        if full and np.any(result._choice.bar < result._choice.noise + 16):
             return True
-        # The floor is above the known rounding: one wider run shows if the model loses digits.
-        self.runner.complete([Run(self.model, self.grids[-1], wider)])
-        narrow, wide = (
-            collect(self.runner, self.model, self.grids[-1:], at) for at in (self.precision, wider)
-        )
-        pairs = [
-            (wider.array(narrow[name][n]), wider.array(value))
-            for name in wide
-            for n, value in wide[name].items()
-        ]
+        # The floor is above the working precision: one wider run shows if the model loses digits.
         return any(
-            np.any(log2_abs(a - b) > log2_abs(b) - self.precision.bits + 24) for a, b in pairs
+            np.any(log2_abs(a - b) > log2_abs(b) - self.precision.bits + 24)
+            for a, b in self._beside(self.grids[-1], wider).values()
         )
 
-    def _widen(self, result: Extrapolation, digits: float) -> bool:
+    def _widen(self, standing: Standing) -> bool:
         """Repeat the grids with more digits, if the precision is what limits the result."""
-        extra = max(30, math.ceil(2 * (self.request.digits - digits)))
+        extra = max(30, math.ceil(2 * standing.missing) - 3)
         wider = Precision(f"{self.precision.digits + extra}digits")
-        if not self._more_bits_help(result, wider):
+        if not self._more_bits_help(standing.result.extrapolation, wider):
             self.fixed_precision = True
             return False
         self.precision = wider
         self.grids = self._run(self.grids) if time.monotonic() < self.deadline else []
         return True
 
-    def refine(self) -> str:
+    def refine(self, upcoming: Iterator[int], count: int) -> str:
         """Returns why it stopped, for the quantities that are short."""
-        upcoming = (
-            self._chosen_grids() if self.request.levels is None else iter(self.request.levels)
-        )
-        count, idle, record = _FIRST_GRIDS, 0, 0.0
+        idle, zero_rounds, record = 0, 0, 0.0
         while True:
             before = len(self.grids)
             exhausted = self._extend(upcoming, count)
-            latest, digits = self._assess()
-            floored = NOISE_LIMITED in latest.extrapolation._choice.status
-            stuck = digits < record + 0.5
-            if not latest.reached and floored and time.monotonic() < self.deadline:
-                if self._widen(latest.extrapolation, digits):
+            latest = self._assess()
+            floored = NOISE_LIMITED in latest.result.extrapolation._choice.status
+            stuck = latest.digits < record + 0.5
+            if not latest.result.reached and floored and time.monotonic() < self.deadline:
+                if self._widen(latest):
                     if len(self.grids) < max(before, 2):
-                        return "The time allowed ran out."
-                    latest, digits = self._assess()
-                    self.fixed_precision = stuck = digits < record + 0.5 and idle > 0
-                elif _carried_bits(latest.extrapolation) < self.precision.bits - 16:
+                        return _OUT_OF_TIME
+                    latest = self._assess()
+                    self.fixed_precision = stuck = latest.digits < record + 0.5 and idle > 0
+                elif carried_bits(latest.result.extrapolation) < self.precision.bits - 16:
                     idle += stuck
-            if latest.reached or exhausted:
+            reached = all(standing.result.reached for standing in self.best.values())
+            zero_rounds += reached
+            cheap = self.growth == 1 and not floored
+            if latest.missing <= 0 or exhausted or zero_rounds > _ZERO_ROUNDS * cheap:
                 return exhausted or ""
             idle = idle + 1 if stuck else 0
             if idle >= _PATIENCE:
                 return "Finer grids stopped adding digits."
-            rate = (digits - record) / max(len(self.grids) - before, 1)
-            missing = self.request.digits + 1.5 - digits
-            count = max(3, len(self.grids) // 2)
-            count = (
-                min(count, math.ceil(missing / rate)) if rate > 0 and not stuck else min(count, 5)
-            )
+            rate = (latest.digits - record) / max(len(self.grids) - before, 1)
+            needed = math.ceil(latest.missing / rate) if rate > 0 and not stuck else 5
+            count = min(max(3, len(self.grids) // 2), needed)
             # Slowly growing grids pay only where the expansion is clean and the digits are there.
             self.growth = min(1.5, self.growth + 0.15) if stuck or rate < 0.1 else self.growth
-            carried = _carried_bits(latest.extrapolation) * _LOG10_2
+            carried = carried_bits(latest.result.extrapolation) * LOG10_2
             if floored and self.fixed_precision and carried > self.request.digits + 2:
                 self.growth, count = 1.5, 3  # wider steps amplify the model's rounding less
             self.fixed_precision &= not stuck or idle > 1 or floored
-            record = max(record, digits)
+            record = max(record, latest.digits)
 
-    def _diagnosis(self, result: Reference, digits: float) -> list[str]:
-        whole = result.extrapolation
-        carried = _carried_bits(whole)
-        if np.any(whole._choice.status == DIVERGING):
-            return ["The results diverge, so there may be no limit."]
-        if carried < min(self.precision.bits - 16, (result.requested + 8) / _LOG10_2):
-            kind = "float32" if 20 < carried < 26 else "float64" if 49 < carried < 58 else None
-            said = (
-                f"computes in {kind}, or as if it did"
-                if kind
-                else f"returns only {carried * _LOG10_2:.0f} digits"
-            )
-            return [
-                (
-                    f"The model {said}, whatever precision it is given; make all of it use that "
-                    "precision."
+    def _loses_digits(self, wider: Precision) -> bool:
+        """Round-off that all grids share looks like part of the limit, so only more bits show it.
+
+        Adds it to the bars, and says whether that leaves a result short.
+        """
+        grids = collect(self.runner, self.model, self.grids, self.precision)
+        lost = False
+        for name, standing in self.best.items():
+            if not standing.result.reached or not grids.get(name):
+                continue
+            try:
+                narrow, wide = self._beside(list(grids[name])[:3][-1], wider)[name]
+            except Exception as failure:  # the digits found so far must not be lost to it
+                self.best[name] = standing.noted(
+                    f"A check at {wider} failed ({brief(str(failure))}), so round-off that all "
+                    "grids share would not show."
                 )
-            ]
-        if self.fixed_precision and 6 < digits < 26:
-            return [
-                "The results have a floor that more precision does not lower. Part of the model "
-                "may compute in float64 (look for floats, 1/n and the math module), or the grids "
-                "may not resolve a feature."
-            ]
-        if self.fixed_precision:
-            return [
-                "The results have a floor that more precision does not lower; tighten the model's "
-                "tolerances, or look for a feature that the grids do not resolve."
-            ]
-        return [] if whole.value.ndim else [note for note in whole.notes if "look wrong" in note]
+                continue
+            doubt = (2 * abs(narrow - wide)).astype(standing.result.precision)
+            if np.any(doubt > standing.result.error):
+                self.best[name] = standing.widened(doubt)
+                lost |= self.best[name].missing > 0
+        return lost
 
     def results(self) -> dict[str, Reference]:
-        reason = self.refine()
+        levels = self.request.levels
+        upcoming = self._chosen_grids() if levels is None else iter(levels)
+        reason = self.refine(upcoming, _FIRST_GRIDS)
+        for left in reversed(range(_CHECKS)):
+            wider = Precision(f"{2 * self.precision.digits + _CHECK_DIGITS}digits")
+            if not self._can_use(wider) or not self._loses_digits(wider):
+                break
+            if not left:
+                reason = "The results keep changing with the precision; they may be all round-off."
+                break
+            narrow, self.precision = self.precision, wider
+            if self._run(self.grids) != self.grids:
+                reason, self.precision = _OUT_OF_TIME, narrow
+                break
+            self.best, self.fixed_precision = {}, False
+            reason = self.refine(upcoming, 0)
         return {
-            name: result
-            if result.reached
-            else replace(result, notes=(reason, *self._diagnosis(result, digits)))
-            for name, (result, digits) in self.best.items()
+            name: standing.result
+            if standing.result.reached
+            else standing.noted(
+                reason, *diagnosis(standing, self.precision, floored=self.fixed_precision)
+            ).result
+            for name, standing in self.best.items()
         }
 
 

@@ -66,6 +66,8 @@ class Reference(Presentable):
             f"{min(least, self.requested + 1) or 'Zero to all'} digits confirmed"
             if self.reached
             else f"SHORT: {least} of the {self.requested} digits asked for"
+            if least < self.requested
+            else f"SHORT: {least} digits, without the margin that confirms them"
         )
         orders = f", orders {numbers.listing(self.orders)}" if self.orders else ""
         how = (

@@ -124,3 +124,59 @@ def test_a_limit_of_zero_terminates():
     result = px.reference(lambda n, precision: mpmath.cos(mpmath.mpf(1) / n) - 1, 30)
     assert result.reached
     assert abs(result.value) <= result.error < 1e-30
+
+
+def polygon(n):
+    return n * mpmath.sin(mpmath.pi / n)
+
+
+@pytest.mark.parametrize(
+    ("model", "digits", "true"),
+    [
+        (lambda n: (polygon(n) + 10**60) - 10**60, 10, lambda: mp.pi),
+        (lambda n: 1 + ((polygon(n) + 1e90) - 1e90), 20, lambda: 1 + mp.pi),
+        (
+            lambda n: polygon(n) + (1 - mpmath.cos(mpmath.mpf("1e-25"))) * 10**50,
+            30,
+            lambda: mp.pi + 2 * mp.sin(mp.mpf("5e-26")) ** 2 * 10**50,
+        ),
+        (lambda n: mpmath.exp(polygon(n) / 10**45) - 1, 20, lambda: mp.expm1(mp.pi / 10**45)),
+        (lambda n: mpmath.exp(polygon(n) / 10**45) - 1, 40, lambda: mp.expm1(mp.pi / 10**45)),
+        (
+            lambda n: polygon(n) - mpmath.mpf("3.14159265358979323846264338"),
+            15,
+            lambda: mp.pi - mp.mpf("3.14159265358979323846264338"),
+        ),
+    ],
+    ids=["to zero", "to a constant", "alike on all grids", "partly", "a little", "a small limit"],
+)
+def test_a_model_that_cancels_still_gets_its_digits(model, digits, true):
+    assert_right(px.reference(lambda n, precision: model(n), digits), true(), digits)
+
+
+def test_a_model_that_refuses_the_wider_check_keeps_its_result():
+    def limited(n, precision):
+        if precision.digits > 100:
+            raise ValueError("too many digits")
+        return polygon(n)
+
+    result = px.reference(limited, 20)
+    assert_right(result, mp.pi, 20)
+    assert "too many digits" in result.notes[-1]
+
+
+def test_float64_inside_an_mpf_stays_within_the_bar_and_is_named():
+    def model(n, precision):
+        return mpmath.mpf(n * math.sin(math.pi / n)) / 3
+
+    result = px.reference(model, 30)
+    assert abs(mp.mpf(result.value) - mp.pi / 3) <= result.error
+    assert "float64" in result.notes[-1]
+    assert "float64" in px.crossover(model, [2**k for k in range(1, 10)]).notes[-1]
+
+
+def test_pure_round_off_is_given_no_digits():
+    result = px.reference(lambda n, precision: mpmath.sin(+mpmath.pi), 20)
+    assert result.digits == 0
+    assert abs(result.value) <= result.error < 1e-100
+    assert "round-off" in " ".join(result.notes)
