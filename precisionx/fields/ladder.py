@@ -66,6 +66,10 @@ class Ladder:
     def precision(self) -> Precision:
         return self.fields[0].precision
 
+    def interpolates(self, at: int) -> bool:
+        """Whether fields at and at + 1 share too few points to be compared as they are."""
+        return None in map(common_points, zip(*self.grids[at : at + 2], strict=True))
+
     def difference(self, at: int, stencils: Stencils) -> tuple[Array, Grid]:
         """Field at + 1 minus field at, where they meet, and that grid."""
         pairs = list(zip(*self.grids[at : at + 2], strict=True))

@@ -87,6 +87,8 @@ def _bar(
     noise = ladder.noise + float(log2_abs(2 * abs(weights).sum() + 1))
     if order < _SLOWEST_ORDER:
         return math.inf
+    if noise == last == -math.inf:  # as for scalars, zeros get a bar, for none would be a proof
+        noise = -ladder.precision.bits
     if not trusted:
         relied = min(order if order > 0 else 1, float(terms[0].power) if terms else 1, 1)
         remaining = math.log2(3) + last + tail(relied * step)
@@ -100,6 +102,21 @@ def _bar(
         moved = _size(changes[-1] + correction - before)
         bounds.append(moved + tail(min(float(terms[0].power), 2) * step))
     return float(np.logaddexp2(max(bounds) + _SAFETY * (1 if first else 2), noise))
+
+
+def _interpolation_error(ladder: Ladder, stencils: Stencils, weights: Any) -> float:
+    """log2 of what wider stencils change in the limit, where the grids share no points.
+
+    It acts on the fields themselves, so it can exceed a small discretization error.
+    """
+    wider = replace(stencils, for_values=stencils.for_values + 2)
+    first = len(ladder.h) - len(weights) - 1
+    shifts = [-math.inf]
+    for at, weight in enumerate(weights, first):
+        if ladder.interpolates(at):
+            moved = ladder.difference(at, wider)[0] - ladder.difference(at, stencils)[0]
+            shifts.append(_size(moved) + float(log2_abs(abs(weight) + 1)))
+    return float(np.logaddexp2.reduce(shifts)) + _SAFETY
 
 
 def _judge(
@@ -182,6 +199,7 @@ def _expand(
     trusted, doubts = _judge(ladder, terms, rates, clear)
     betas = _betas(ladder, terms, sizes)
     bar = _bar(ladder, terms, changes, correction, trusted)
+    bar = float(np.logaddexp2(bar, _interpolation_error(ladder, stencils, weights[0])))
     asymptotic = trusted and bool(betas) and betas[-1] < threshold and bar < math.inf
     status = Status.ASYMPTOTIC if asymptotic else Status.PRE_ASYMPTOTIC
     if bar == math.inf and leading_order(ladder) <= 0.05 and not typical_order(ladder) > 0.05:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..errors import InputError
-from .numerals import is_missing, is_numeric
+from .numerals import is_missing, is_numeric, resembles_number
 from .sheets import Sheet
 
 _SAMPLE = 40
@@ -117,7 +117,7 @@ def find_tables(rows: Sequence[Row], name: str | None, separator: str | None = N
         # One number is data only in a table that has begun; above it, it is such as "Re, 100".
         headed = bool(above) and _filled(above[-1].cells) >= 2 and not above[-1].comment
         gaps = headed and len(row.cells) == len(above[-1].cells)
-        gaps = gaps and all(is_numeric(c) or is_missing(c) for c in row.cells[1:_SAMPLE])
+        gaps = gaps and all(resembles_number(c) or is_missing(c) for c in row.cells[1:_SAMPLE])
         if count >= 2 or (count and (body or gaps or (headed and is_numeric(row.cells[0])))):
             body.append(row)
         elif not body:

@@ -25,6 +25,7 @@ _NUMERAL = re.compile(
 _ORDINARY = r"-?[0-9]{1,400}(?:\.[0-9]{1,400})?(?:[eE][+-]?[0-9]{1,4})?"
 _ONE_ORDINARY, _ALL_ORDINARY = re.compile(_ORDINARY), re.compile(rf"(?:{_ORDINARY}\n)*+")
 _FRACTION = re.compile(r"[+-]?\d{1,4000} ?/ ?0*[1-9]\d{0,4000}")
+_MARKED = re.compile(r"[(~≈<>]? ?[-+−]?\d{0,20}[.,]\d")
 _SHAPE = re.compile(r"\d{1,9}(?: ?[x×X*] ?\d{1,9}){1,2}|\d{1,9}(?:\^[23]|[²³])")
 _MISSING = {
     "",
@@ -84,6 +85,11 @@ def is_numeric(cell: str) -> bool:
         # 2D and 1st are words.
         return not re.fullmatch(r"\d(?:[dD]|st|nd|rd|th)", match[0])
     return bool(_FRACTION.fullmatch(text) or _FAILED.fullmatch(text) or shape_of(text))
+
+
+def resembles_number(cell: str) -> bool:
+    """Also (0.25) or "0.25 approx": faulty results to report, and neither names nor labels."""
+    return is_numeric(cell) or bool(_MARKED.match(cell))
 
 
 def _mark_shown(body: str) -> str | None:

@@ -23,7 +23,7 @@ from ..studies.grid_table import GridTable
 from .column_names import Role, role_of
 from .formats import read_sheets
 from .layout import is_counter
-from .numerals import Numbers, decimal_marks, is_numeric, read_numbers, shape_of
+from .numerals import Numbers, decimal_marks, is_numeric, read_numbers, resembles_number, shape_of
 from .orientation import upright, with_sizes_joined, without_summaries
 from .sheets import Sheet
 from .sizes import NoSizeError, Sizes, Wishes, find_column, find_sizes, pick_columns, power_between
@@ -54,7 +54,7 @@ def sheet_numbers(
 
 def _why_no_quantity(name: str, column: Numbers, cells: Sequence[str], sizes: Sizes) -> str | None:
     role = role_of(name)
-    if not any(map(is_numeric, cells)) or any(map(shape_of, cells[:2])):
+    if not any(map(resembles_number, cells)) or any(map(shape_of, cells[:2])):
         return "labels" if any(cells) else "empty"
     if column.refusal:
         return None
@@ -166,14 +166,14 @@ def _tables(sheet: Sheet, request: _Request) -> list[GridTable]:
             continue
         values = [column.values[row] for row in rows]
         name, written = f"{name} [{column.unit}]" if column.unit else name, cells[name]
+        bad = [f"{brief(written[row])} in {sheet.places[row]}" for row in column.bad if row in rows]
         if column.refusal or len(values) - values.count(None) < 2:
-            reason = column.refusal or "It has a finite number on fewer than two grids."
+            remedy = f"; write a plain number for {bad[0]}" if bad else ""
+            reason = column.refusal or f"It has a finite number on fewer than two grids{remedy}."
             skipped[name] = f"{name} is left out. {reason}"
             continue
         quantities[name] = tuple(values)
-        if bad := [
-            f"{brief(written[row])} in {sheet.places[row]}" for row in column.bad if row in rows
-        ]:
+        if bad:
             flaws[name] = f"Left out of {name}, as no finite number: {numbers.listing(bad)}."
     notes += [f"Not taken as quantities: {numbers.listing(others, 12)}."] * bool(others)
     h: Any = [sizes.h[row] for row in rows]

@@ -112,3 +112,8 @@ def test_results_are_frozen_pickle_and_print(centre):
 def test_bad_input_names_its_cause(values, h, options, cause):
     with pytest.raises(px.InputError, match=cause):
         px.extrapolate(values, h, **options)
+
+
+def test_a_set_has_no_order_and_is_refused():
+    with pytest.raises(px.InputError, match="give a list"):
+        px.extrapolate({1.5, 1.25, 1.125}, [1, 0.5, 0.25])

@@ -216,3 +216,20 @@ def test_the_planner():
     assert (plan.intervals, plan.unit) == ((243, 324, 432), (9, 12, 16))
     assert plan.shared == Fraction(1, 256)
     assert plan.cost == pytest.approx((243**3 + 324**3 + 432**3) / (243**3 + 486**3 + 972**3))
+
+
+@pytest.mark.parametrize("periodic", [True, False])
+@pytest.mark.parametrize("size", [1, 1e-3, 1e-5])
+def test_the_bar_covers_interpolation_between_cell_centres(periodic, size):
+    def field(x, h):
+        angle = 2 * np.pi * x
+        return np.exp(np.sin(angle)) + size * (np.cos(angle) * h**2 + np.sin(angle) * h**4)
+
+    fields = [field((np.arange(n) + 0.5) / n, 1 / n) for n in (16, 32, 64, 128)]
+    result = px.poem(fields, [2, 4], periodic, centred=True)
+    missed = abs(result.value - field(np.asarray(result.axes[0]), 0)).max()
+    assert missed <= result.error < 1e-5 + size / 100
+
+
+def test_fields_of_zeros_get_a_bar():
+    assert 0 < px.poem([np.zeros(n + 1) for n in (4, 8, 16)], [2, 4]).error < 1e-15

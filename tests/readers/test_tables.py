@@ -316,3 +316,16 @@ def test_costs_and_rates_are_no_quantities():
 def test_a_level_is_no_size():
     with pytest.raises(px.InputError, match="add a column"):
         px.read_table({"level": [1, 2, 3], "u": [1.16, 1.04, 1.01]}, size="level")
+
+
+def test_a_remark_in_the_first_row_does_not_make_it_the_header():
+    (table,) = read("mesh,h,a\nA,8,-0.9 (approx)\nB,4,－０．５\nC,2,-0.4\nD,1,-0.35\n")
+    assert table["a"] == (("-0.50", "-0.40", "-0.35"), ("4", "2", "1"))
+    assert "(approx)" in " ".join(str(table).split())
+
+
+@pytest.mark.parametrize("form", ["({})", "{}-"])
+def test_accountants_negatives_are_refused_by_name(form):
+    rows = "".join(f"{h},{form.format(x)}\n" for h, x in ((4, 0.5), (2, 0.4), (1, 0.35)))
+    with pytest.raises(px.InputError, match=r"0\.5"):
+        read(f"h,a\n{rows}")
