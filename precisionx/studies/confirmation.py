@@ -29,6 +29,7 @@ class Standing:
     result: Reference
     digits: float
     missing: float
+    floored: bool  # noise limits an element that still lacks digits
 
     def widened(self, doubt: Array) -> Standing:
         old = self.result
@@ -52,13 +53,16 @@ def _standing(whole: Extrapolation, error: Array, requested: int) -> Standing:
     reached = bool(lacking.max() <= 0)
     notes = []
     if reached and zero.any():
-        notes.append(f"The limit is zero to within {numbers.bound(error.max())}.")
+        which = "The limit is" if zero.all() else "Some elements are"
+        notes.append(f"{which} zero to within {numbers.bound((error * zero).max())}.")
     if reached and np.all(values == values[0]):
         notes.append(
             f"Every grid gave the same result; n = {1 / whole.h[-1]} may miss a finer feature."
         )
     result = Reference(whole.value, frozen(error), requested, reached, tuple(notes), whole)
-    return Standing(result, float(absolute.min()), float((lacking + zero * _ZERO_DIGITS).max()))
+    missing = lacking + zero * _ZERO_DIGITS
+    floored = np.any((whole._choice.status == NOISE_LIMITED) & (missing.ravel() > 0))
+    return Standing(result, float(absolute.min()), float(missing.max()), bool(floored))
 
 
 def has_hidden_floor(result: Extrapolation) -> np.ndarray:

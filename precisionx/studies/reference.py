@@ -16,7 +16,6 @@ import numpy as np
 from ..display import numbers
 from ..errors import InputError, TooLargeError, brief
 from ..extrapolation.result import Extrapolation
-from ..extrapolation.status import NOISE_LIMITED
 from ..precision import Array, Precision
 from ..precision.arrays import log2_abs
 from ..precision.exact import whole_number
@@ -170,7 +169,7 @@ class _Refinement:
             before = len(self.grids)
             exhausted = self._extend(upcoming, count)
             latest = self._assess()
-            floored = NOISE_LIMITED in latest.result.extrapolation._choice.status
+            floored = latest.floored
             stuck = latest.digits < record + 0.5
             if not latest.result.reached and floored and time.monotonic() < self.deadline:
                 if self._widen(latest):

@@ -61,7 +61,8 @@ class Reference(Presentable):
             label = f"{name}{list(index) if index else ''}"
             text = f"{value} ± {error}" if error != "inf" else "no supported value"
             blocks.append(Paragraph(f"{label} = {text}" if label else text))
-        least = int(np.min(self.digits))
+        digits = np.ravel(self.digits)
+        least = int(min(digits[digits > 0] if self.reached else digits, default=0))
         verdict = (
             f"{min(least, self.requested + 1) or 'Zero to all'} digits confirmed"
             if self.reached

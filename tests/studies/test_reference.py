@@ -180,3 +180,16 @@ def test_pure_round_off_is_given_no_digits():
     assert result.digits == 0
     assert abs(result.value) <= result.error < 1e-100
     assert "round-off" in " ".join(result.notes)
+
+
+def test_a_zero_element_costs_no_precision_and_hides_no_digits():
+    widths = []
+
+    def model(n, precision):
+        widths.append(precision.bits)
+        return precision.array([polygon(n), 0])
+
+    result = px.reference(model, 25)
+    assert len(set(widths[:-1])) == 1  # the last run is the wider check
+    assert "26 digits confirmed" in str(result)
+    assert "Some elements are zero" in result.notes[0]
