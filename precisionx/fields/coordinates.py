@@ -24,9 +24,8 @@ def _uniform(axes: list[np.ndarray], wraps: bool) -> list[Line] | None:
     for periodic, centred, before, after in _LAYOUTS:
         ends = [(x[0] - before * h, x[-1] + after * h) for x, h in zip(axes, steps, strict=True)]
         if np.ptp(ends, axis=0).max() <= 2 * slack:
-            both_ends = not periodic and not centred
             periodic = periodic or (wraps and centred)
-            return [Line.uniform(len(x) - both_ends, periodic, centred) for x in axes]
+            return [Line.with_points(len(x), periodic, centred) for x in axes]
     return None
 
 

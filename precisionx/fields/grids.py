@@ -34,6 +34,10 @@ class Line:
             return cls(2 * np.arange(intervals) + 1, 2 * intervals, periodic, True)
         return cls(np.arange(intervals + (not periodic)), intervals, periodic)
 
+    @classmethod
+    def with_points(cls, count: int, periodic: bool, centred: bool) -> Line:
+        return cls.uniform(count - (not periodic and not centred), periodic, centred)
+
     def __len__(self) -> int:
         return len(self.ticks)
 
@@ -136,7 +140,7 @@ def uniform_grids(shapes: Sequence[tuple[int, ...]], periodic: Any, centred: Any
         if min(counts) == 1 < max(counts) and not wraps and not cells:
             raise InputError("A field has one node along a refined axis; include both ends.")
         cells = cells or max(counts) == 1
-        by_axis.append([Line.uniform(n - (not wraps and not cells), wraps, cells) for n in counts])
+        by_axis.append([Line.with_points(n, wraps, cells) for n in counts])
         _require_right_layout(by_axis[-1])
     return list(zip(*by_axis, strict=True)) if axes else [() for _ in shapes]
 

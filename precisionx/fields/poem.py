@@ -22,7 +22,7 @@ from ..precision import Array, PrecisionLike
 from ..precision.arrays import frozen, log2_abs
 from ..precision.exact import fraction, intended, log2_magnitude
 from .coordinates import grids_from_coordinates
-from .grids import Grid, common_points, is_nested, per_axis, spacings, uniform_grids
+from .grids import Grid, is_nested, per_axis, spacings, uniform_grids
 from .inputs import listed, read_fields
 from .interpolation import resample
 from .ladder import Ladder, Stencils, combination
@@ -69,8 +69,7 @@ def _choose_terms(ladder: Ladder, orders: Any, iterate: bool) -> _Choice:
 
 def _layout_notes(ladder: Ladder, first: int, where: Grid) -> Iterator[str]:
     by_axis = list(zip(*ladder.grids[first:], strict=True))
-    pairs = [pair for lines in by_axis for pair in itertools.pairwise(lines)]
-    if any(common_points(pair) is None for pair in pairs):
+    if any(map(ladder.interpolates, range(first, len(ladder.h) - 1))):
         yield "The grids share too few points, so the finer fields are interpolated."
     elif not all(map(is_nested, by_axis)):
         share = math.prod(map(len, where)) / ladder.fields[-1].size
@@ -78,11 +77,16 @@ def _layout_notes(ladder: Ladder, first: int, where: Grid) -> Iterator[str]:
 
 
 def _bar(
-    ladder: Ladder, terms: Terms, changes: list[Array], correction: Array, trusted: bool
+    ladder: Ladder,
+    terms: Terms,
+    changes: list[Array],
+    correction: Array,
+    order: float,
+    trusted: bool,
 ) -> float:
     """log2 of a bound on the largest error of the limit; docs/fields.md gives the reasons."""
     first, step = len(ladder.h) - len(terms) - 1, log_steps(ladder.h)[-1]
-    order, last = leading_order(ladder), _size(changes[-1])
+    last = _size(changes[-1])
     weights = ladder.weights(first, terms)[0] if terms else ladder.precision.array([0])
     noise = ladder.noise + float(log2_abs(2 * abs(weights).sum() + 1))
     if order < _SLOWEST_ORDER:
@@ -120,7 +124,7 @@ def _interpolation_error(ladder: Ladder, stencils: Stencils, weights: Any) -> fl
 
 
 def _judge(
-    ladder: Ladder, terms: Terms, rates: np.ndarray, clear: np.ndarray
+    ladder: Ladder, terms: Terms, order: float, rates: np.ndarray, clear: np.ndarray
 ) -> tuple[bool, list[str]]:
     """Whether the data bear the orders out, as far as they can, and what to say if not."""
     if not terms:
@@ -134,7 +138,6 @@ def _judge(
         ]
     if len(rates):
         return True, []
-    order = leading_order(ladder)
     if abs(order - terms[0].power) > 0.3:
         return False, [f"The differences show order {order:.2f}, not {terms[0]}."]
     return len(ladder.h) > 2, ["One more grid would show whether each term has its order."]
@@ -196,13 +199,14 @@ def _expand(
 
     rates, sizes, clear = ladder.rates(terms) if terms else (np.zeros((0, 0)), [], np.zeros((1, 0)))
     rates.flags.writeable = False
-    trusted, doubts = _judge(ladder, terms, rates, clear)
+    order = leading_order(ladder)
+    trusted, doubts = _judge(ladder, terms, order, rates, clear)
     betas = _betas(ladder, terms, sizes)
-    bar = _bar(ladder, terms, changes, correction, trusted)
+    bar = _bar(ladder, terms, changes, correction, order, trusted)
     bar = float(np.logaddexp2(bar, _interpolation_error(ladder, stencils, weights[0])))
     asymptotic = trusted and bool(betas) and betas[-1] < threshold and bar < math.inf
     status = Status.ASYMPTOTIC if asymptotic else Status.PRE_ASYMPTOTIC
-    if bar == math.inf and leading_order(ladder) <= 0.05 and not typical_order(ladder) > 0.05:
+    if bar == math.inf and order <= 0.05 and not typical_order(ladder) > 0.05:
         status = Status.DIVERGING
     elif _size(changes[-1]) <= ladder.noise + 2 or (terms and not clear[-1].any()):
         status = Status.NOISE_LIMITED

@@ -21,7 +21,7 @@ from ..precision import Array, Precision, PrecisionLike
 from ..precision.arrays import log2_abs
 from ..precision.exact import fraction
 from .budget import ErrorBudget, error_budget, yardstick_for
-from .confirmation import has_hidden_floor
+from .confirmation import carried_bits, has_hidden_floor
 from .models import Model, ProblemModel, as_model, grid_sizes
 from .runner import Run, Runner
 from .series import collect, exact_for, extrapolated, has_finite, only, orders_for
@@ -244,8 +244,7 @@ def _about_yardstick(limit: Extrapolation, widest: Precision) -> list[str]:
         raise InputError(
             "A crossover needs one number from each run; return a scalar, or a dict of them."
         )
-    samples = limit._samples
-    carried = float(np.median(log2_abs(samples.values) - samples.noise))
+    carried = carried_bits(limit)
     if carried < widest.bits + 4 and carried > 0:
         raise InputError(
             f"Asked for {limit.precision}, the model returned only about {carried:.0f} bits, "

@@ -38,10 +38,7 @@ def _shapes(shape: Any) -> tuple[list[Shape], bool]:
 
 def _lines(shape: Shape, periodic: Sequence[bool], centred: Sequence[bool]) -> Grid:
     kinds = zip(shape, periodic, centred, strict=True)
-    return tuple(
-        Line.uniform(n - (not wraps and not cells and n > 1), wraps, cells or n == 1)
-        for n, wraps, cells in kinds
-    )
+    return tuple(Line.with_points(n, wraps, cells or n == 1) for n, wraps, cells in kinds)
 
 
 def _centring(centred: Any, shapes: list[Shape], coupled: bool) -> list[tuple[bool, ...]]:
