@@ -46,7 +46,7 @@ class Store:
                     f"{path} has format version {version}; upgrade precisionx to read it."
                 )
             if record.pop("sha256") == digest(_canonical(record)):
-                return dict(record)
+                return {"changed": [], **record}
         except InputError:
             raise
         except (OSError, ValueError, KeyError, TypeError):

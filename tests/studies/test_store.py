@@ -1,4 +1,5 @@
 import errno
+import hashlib
 import json
 import multiprocessing
 import os
@@ -184,3 +185,18 @@ def test_a_store_of_version_1_still_opens(tmp_path):
     stored = {path: path.read_bytes() for path in tmp_path.rglob("*.json")}
     assert digits(px.study("laplace", 3, store=tmp_path / "runs")) == digits(px.study("laplace", 3))
     assert {path: path.read_bytes() for path in tmp_path.rglob("*.json")} == stored
+
+
+def test_a_record_that_lists_no_changes_is_read(tmp_path, monkeypatch):
+    def settled(n, precision):
+        return SETTINGS["limit"] + precision.array(1) / n**2
+
+    px.study(settled, 4, store=tmp_path)
+    for path in tmp_path.glob("*/*.json"):
+        record = json.loads(path.read_text())
+        del record["changed"], record["sha256"]
+        text = json.dumps(record, sort_keys=True, separators=(",", ":"))
+        path.write_text(json.dumps(record | {"sha256": hashlib.sha256(text.encode()).hexdigest()}))
+    monkeypatch.setitem(SETTINGS, "limit", 5)
+    (result,) = px.study(settled, 4, store=tmp_path).values()
+    assert abs(result.value - 5) <= result.error < 1e-10
